@@ -1,0 +1,31 @@
+"""Vibration control of offshore jacket platforms: Gymnasium environments and a benchmark."""
+
+from importlib.metadata import version
+
+import gymnasium
+
+from jacket_env.envs import Interface, JacketEnv, JacketVectorEnv, interface_of
+from jacket_env.errors import JacketError, PolicyError, ScenarioError, SimulationError
+from jacket_env.scenario import Scenario, load_scenario
+
+__version__ = version("jacket-env")
+__all__ = [
+    "Interface",
+    "JacketEnv",
+    "JacketError",
+    "JacketVectorEnv",
+    "PolicyError",
+    "Scenario",
+    "ScenarioError",
+    "SimulationError",
+    "interface_of",
+    "load_scenario",
+]
+
+for _id, _scenario in (("Jacket-v0", "stokes"), ("JacketDeck-v0", "deck")):
+    gymnasium.register(
+        _id,
+        entry_point="jacket_env.envs:JacketEnv",
+        vector_entry_point="jacket_env.envs:JacketVectorEnv",
+        kwargs={"scenario": _scenario},
+    )

@@ -1,0 +1,45 @@
+"""How numba compiles the stepper.
+
+The model and the state are structured arrays, so their sizes are part of their types and the
+compiler unrolls and vectorises for them. Each size is compiled once and cached on disk.
+"""
+
+import functools
+import hashlib
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Every fast-math freedom except those that assume NaN and infinity away: the stepper looks for both.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz", "arcp"}, "error_model": "numpy"}
+_inlined_sources: set[str] = set()
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a part of the stepper. It can also be called from Python."""
+    _inlined_sources.add(function.__code__.co_filename)
+    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@functools.cache
+def specialised(function: _Function, *layouts: np.dtype) -> _Function:
+    """Return ``function`` compiled for these record layouts, free of the interpreter lock.
+
+    numba's cache notices changes in the entry point's file only, and its symbol names do not tell
+    one record layout from another between processes. A digest in the function's name covers both.
+    """
+    digest = hashlib.sha256(repr([layout.descr for layout in layouts]).encode())
+    for source in sorted(_inlined_sources | {__file__}):
+        digest.update(Path(source).read_bytes())
+    twin = types.FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(twin))
+    except RuntimeError:  # numba found no writable cache folder
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(twin))

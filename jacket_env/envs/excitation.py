@@ -1,0 +1,75 @@
+"""The waves and noise of a batch of environments, made a block at a time as their episodes go on."""
+
+import math
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.envs.interface import Interface
+from jacket_env.sea.synthesis import BLOCK, make_waves
+from jacket_env.seeds import Stream, generator
+from jacket_env.simulation.records import Sizes
+
+#: Control steps of noise in a block.
+NOISE_BLOCK = 256
+
+
+class Excitation:
+    """Blocks for each environment. They depend only on its episode key and its step.
+
+    Attributes:
+        waves: Spline coefficients by environment, sample and station. The last station is the gauge.
+        noise: By environment and step: the noise on each sensor, then the force on each free node.
+            One more row, the last, is for an episode's first observation.
+    """
+
+    def __init__(self, interface: Interface, num_envs: int) -> None:
+        scenario, plant = interface.scenario, interface.plant
+        self._control_dt = scenario.episode.control_dt
+        overlap = self._control_dt + max(scenario.solver.load_dt, scenario.solver.substep)
+        self.source = make_waves(scenario.sea, plant.wet.stations, overlap)
+        self.waves = np.zeros((num_envs, self.source.rows, Sizes.of(plant).points + 1))
+        self._sensor_noise = interface.noise
+        process_noise = scenario.loads.process_noise
+        self._process_noise = np.full(len(plant.node_shapes) if process_noise else 0, process_noise)
+        columns = len(self._sensor_noise) + len(self._process_noise)
+        self.noise = np.zeros((num_envs, NOISE_BLOCK + 1, columns))
+        self._keys = [0] * num_envs
+        self._wave_block = [-1] * num_envs
+
+    def restart(self, env: int, episode_key: int) -> None:
+        """Begin an episode, with the noise on its first observation."""
+        self._keys[env] = episode_key
+        self._wave_block[env] = -1
+        first = generator(episode_key, Stream.SENSOR_NOISE).standard_normal(len(self._sensor_noise))
+        self.noise[env, -1, : len(first)] = first * self._sensor_noise
+
+    def prepare(self, env: int, step: int) -> tuple[int, int]:
+        """Make the blocks that an environment needs after ``step`` steps.
+
+        Returns:
+            The number of the wave block's first sample, and the step at which to call again.
+        """
+        block_duration = BLOCK * self.source.dt
+        block = int(step * self._control_dt / block_duration + 1e-9)
+        if block != self._wave_block[env]:
+            table = self.source.block(self._keys[env], block)
+            self.waves[env, :, : table.shape[1] - 1] = table[:, :-1]
+            self.waves[env, :, -1] = table[:, -1]
+            self._wave_block[env] = block
+        if step % NOISE_BLOCK == 0:
+            self._draw_noise(env, step // NOISE_BLOCK + 1)
+        next_waves = math.ceil((block + 1) * block_duration / self._control_dt - 1e-9)
+        return block * BLOCK, min(max(next_waves, step + 1), (step // NOISE_BLOCK + 1) * NOISE_BLOCK)
+
+    def _draw_noise(self, env: int, block: int) -> None:
+        def draw(stream: Stream, deviations: Array) -> Array:
+            # A channel at a time, so that channels added at the end leave the others' noise as it was.
+            shape = (len(deviations), NOISE_BLOCK)
+            return generator(self._keys[env], stream, block).standard_normal(shape).T * deviations
+
+        channels = len(self._sensor_noise)
+        if self._sensor_noise.any():
+            self.noise[env, :-1, :channels] = draw(Stream.SENSOR_NOISE, self._sensor_noise)
+        if self._process_noise.size:
+            self.noise[env, :-1, channels:] = draw(Stream.PROCESS_NOISE, self._process_noise)

@@ -1,0 +1,97 @@
+"""What observations and actions mean. This is all that a policy may know of an environment."""
+
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from jacket_env.arrays import Array
+from jacket_env.errors import PolicyError, ScenarioError, UsageError
+from jacket_env.scenario import Scenario
+from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.probes import select
+
+Units: TypeAlias = Literal["normalized", "physical"]
+
+#: A sensor saturates at this many times its scale, which gives the observation space finite bounds.
+SENSOR_RANGE = 1e4
+
+
+class Interface:
+    """The nominal scenario, and the names, scales and spaces that follow from it.
+
+    Attributes:
+        scenario: The nominal scenario.
+        plant: Its physical model, for designing controllers.
+        units: ``"normalized"`` or ``"physical"``.
+        probes: What each entry of an observation measures.
+        observation_names: The name of each entry.
+        scales: The typical size of each entry, in SI units.
+        noise: The standard deviation of each entry's noise, in SI units.
+        to_si: What each entry is multiplied by to give SI units.
+        max_voltage: Each damper's highest command, V.
+    """
+
+    def __init__(self, scenario: Scenario, units: Units = "normalized") -> None:
+        if units not in ("normalized", "physical"):
+            raise UsageError(f"units must be 'normalized' or 'physical', not {units!r}.")
+        self.scenario = scenario
+        self.units = units
+        self.plant = Plant(scenario)
+        self.max_voltage = np.array([group.max_voltage for group, _ in scenario.dampers])
+        self.probes = select(self.plant, scenario.sensors.channels)
+        if not self.probes:
+            raise ScenarioError("sensors.channels: only device channels are listed, and there are no devices.")
+        self.observation_names = tuple(probe.name for probe in self.probes)
+        sensors = scenario.sensors
+        self.scales = np.array(
+            [
+                probe.weights["command"] @ self.max_voltage
+                if probe.kind == "command"
+                else getattr(sensors.scales, probe.kind)
+                for probe in self.probes
+            ]
+        )
+        # A controller knows its own last command exactly.
+        self.noise = sensors.noise * self.scales * [probe.kind != "command" for probe in self.probes]
+        self.to_si = self.scales if units == "normalized" else np.ones_like(self.scales)
+
+    def make_observation_space(self) -> Box:
+        """Return a new space of one environment's observations."""
+        bound = (SENSOR_RANGE * self.scales / self.to_si).astype(np.float32)
+        return Box(-bound, bound)
+
+    def make_action_space(self) -> Box:
+        """Return a new space of one environment's actions."""
+        return Box(self.action(np.zeros_like(self.max_voltage)), self.action(self.max_voltage))
+
+    def action(self, voltage: Array) -> Array:
+        """Return the action that commands these voltages, clipped to their range."""
+        voltage = np.minimum(np.maximum(voltage, 0), self.max_voltage)
+        return (2 * voltage / self.max_voltage - 1 if self.units == "normalized" else voltage).astype(np.float32)
+
+    def columns(self, names: Any) -> Array:
+        """Return where these channels are in an observation."""
+        names = list(names)
+        if missing := [name for name in names if name not in self.observation_names]:
+            raise PolicyError(
+                f"The policy needs sensor channels that scenario '{self.scenario.name}' lacks: "
+                f"{', '.join(missing)}. Add them to sensors.channels."
+            )
+        return np.array([self.observation_names.index(name) for name in names], dtype=int)
+
+    def device_columns(self, quantity: str) -> Array:
+        """Return where every device's ``force``, ``stroke``, ``stroke_rate`` or ``command`` is."""
+        return self.columns(f"{quantity}_{number + 1}" for number in range(len(self.max_voltage)))
+
+
+def interface_of(env: Any) -> Interface:
+    """Return the interface of a jacket environment: single or vector, Gymnasium's or SB3's, wrapped or not."""
+    if isinstance(env, Interface):
+        return env
+    inner = getattr(env, "unwrapped", env)
+    if hasattr(inner, "interface"):
+        return inner.interface
+    if hasattr(inner, "get_attr"):
+        return inner.get_attr("interface")[0]
+    raise PolicyError(f"A policy needs a jacket environment, not {type(inner).__name__}.")

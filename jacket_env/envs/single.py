@@ -1,0 +1,89 @@
+"""The single environment."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium as gym
+
+from jacket_env.arrays import Array
+from jacket_env.envs.batch import Batch, as_actions
+from jacket_env.envs.interface import Interface, Units
+from jacket_env.envs.transition import REWARD
+from jacket_env.errors import UsageError
+from jacket_env.scenario import ScenarioSource, load_scenario
+
+
+class JacketEnv(gym.Env[Array, Array]):
+    """An offshore jacket in waves, whose MR dampers are to keep the deck still.
+
+    ## Actions
+    One value per damper in [−1, 1], from 0 V to its highest voltage. Values outside are clipped.
+    NaN or a wrong shape raises ``ValueError`` and leaves the state as it was.
+
+    ## Observations
+    Noisy sensor readings, each divided by a fixed scale. ``observation_names`` names them.
+
+    ## Reward
+    −(½ (x/x₀)² + ½ (a/a₀)² + 0.1 mean((v/v_max)²)), from the deck's true displacement x and
+    acceleration a and the commands v. The scenario's ``reward`` table holds the weights and scales.
+
+    ## Start
+    At rest, in waves that ramp up. The seed fixes the waves and the noise.
+
+    ## End
+    The time limit sets ``truncated``. Nothing sets ``terminated``.
+
+    ## Info
+    True values at the end of the step, in SI units: ``time``, ``deck_displacement``,
+    ``deck_acceleration``, ``base_shear``, and per damper ``command``, ``device_force``,
+    ``device_stroke`` and ``device_work`` (done on it since the reset).
+
+    ## Arguments
+    - ``scenario``: a built-in name, the path of a TOML file, or a ``Scenario``.
+    - ``overrides``: new values by dotted key, such as ``{"sea.height": 6.0}``.
+    - ``units``: ``"physical"`` makes actions volts and observations SI readings.
+    """
+
+    metadata = {"render_modes": []}  # noqa: RUF012 - Gymnasium declares it as an instance attribute
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "stokes",
+        overrides: Mapping[str, Any] | None = None,
+        units: Units = "normalized",
+        render_mode: str | None = None,
+    ) -> None:
+        check_render_mode(render_mode)
+        self.scenario = load_scenario(scenario, overrides)
+        self.interface = Interface(self.scenario, units)
+        self.observation_names = self.interface.observation_names
+        self.observation_space = self.interface.make_observation_space()
+        self.action_space = self.interface.make_action_space()
+        self._action_shape = self.interface.max_voltage.shape
+        self._batch = Batch(self.interface, 1)
+        self._steps_left = 0
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._batch.restart(0, self.np_random)
+        self._steps_left = self.scenario.episode.steps
+        observations, report = self._batch.observe()
+        return observations[0], self._batch.info(report[0])
+
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        observations, report = self._batch.step(as_actions(action, self._action_shape)[None])
+        self._steps_left -= 1
+        row = report[0]
+        return observations[0], row.item(REWARD), False, self._steps_left <= 0, self._batch.info(row)
+
+
+def check_render_mode(render_mode: str | None) -> None:
+    """Refuse any render mode. Tools such as SB3's ``make_vec_env`` then try again without one."""
+    if render_mode is not None:
+        raise _NoRenderModeError(f"render_mode {render_mode!r} is not available; `jacket run` plots an episode.")
+
+
+class _NoRenderModeError(UsageError, TypeError):
+    """A TypeError too, which is what those tools look for."""

@@ -1,0 +1,43 @@
+"""Sharing a batch between threads. The stepper and the FFT release the interpreter lock.
+
+numba's own parallel loops are not used: their OpenMP layer aborts in a forked child.
+"""
+
+import functools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numba
+
+_Result = TypeVar("_Result")
+
+#: Waking a thread costs about as much as stepping this many environments.
+_MIN_SHARE = 16
+
+
+def default_threads() -> int:
+    """Return the number of usable cores, or ``NUMBA_NUM_THREADS`` where that is set."""
+    return numba.config.NUMBA_NUM_THREADS
+
+
+def share(work: Callable[[int, int], _Result], count: int, threads: int) -> list[_Result]:
+    """Call ``work(first, stop)`` on stretches of ``range(count)``, on at most ``threads`` threads."""
+    parts = min(threads, count // _MIN_SHARE)
+    if parts <= 1:
+        return [work(0, count)]
+    bounds = [count * part // parts for part in range(parts + 1)]
+    pool = _pool(os.getpid(), parts - 1)
+    futures = [pool.submit(work, bounds[part], bounds[part + 1]) for part in range(1, parts)]
+    try:
+        return [work(0, bounds[1]), *(future.result() for future in futures)]
+    except BaseException:
+        wait(futures)  # no thread may still be writing when the caller handles the error
+        raise
+
+
+@functools.cache
+def _pool(process_id: int, workers: int) -> ThreadPoolExecutor:
+    """Return this process's pool: a forked child inherits its parent's pools, but not their threads."""
+    return ThreadPoolExecutor(workers, thread_name_prefix="jacket-env")

@@ -1,0 +1,134 @@
+"""The batched environment."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.utils import seeding
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from jacket_env.arrays import Array
+from jacket_env.envs.batch import Batch, as_actions
+from jacket_env.envs.interface import Interface, Units
+from jacket_env.envs.single import check_render_mode
+from jacket_env.envs.threads import default_threads
+from jacket_env.envs.transition import REWARD
+from jacket_env.errors import UsageError
+from jacket_env.scenario import ScenarioSource, load_scenario
+
+MAX_ENVS = 16_384
+
+
+class JacketVectorEnv(VectorEnv[Array, Array, Array]):
+    """Many :class:`JacketEnv` in one compiled call, with the results of ``SyncVectorEnv`` to the last bit.
+
+    Args:
+        num_envs: How many environments.
+        scenario, overrides, units: As for the single environment.
+        autoreset_mode: Gymnasium's next-step, same-step or disabled mode.
+        num_threads: At most this many threads share the batch; by default, one per core.
+        max_episode_steps: A limit on the steps of an episode, as in ``gym.make``.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioSource = "stokes",
+        overrides: Mapping[str, Any] | None = None,
+        units: Units = "normalized",
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        num_threads: int | None = None,
+        max_episode_steps: int | None = None,
+        render_mode: str | None = None,
+    ) -> None:
+        check_render_mode(render_mode)
+        if not (isinstance(num_envs, Integral) and 1 <= num_envs <= MAX_ENVS):
+            raise UsageError(f"num_envs must be a whole number from 1 to {MAX_ENVS}, not {num_envs!r}.")
+        for name, value in (("num_threads", num_threads), ("max_episode_steps", max_episode_steps)):
+            if value is not None and value < 1:
+                raise UsageError(f"{name} must be at least 1, not {value}.")
+        self.num_envs = int(num_envs)
+        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        self.metadata = {"render_modes": [], "autoreset_mode": self.autoreset_mode}
+        self.scenario = load_scenario(scenario, overrides)
+        self.interface = Interface(self.scenario, units)
+        self.observation_names = self.interface.observation_names
+        self.single_observation_space = self.interface.make_observation_space()
+        self.single_action_space = self.interface.make_action_space()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self._action_shape = (self.num_envs, len(self.interface.max_voltage))
+        self._episode_steps = min(self.scenario.episode.steps, max_episode_steps or self.scenario.episode.steps)
+        self._batch = Batch(self.interface, self.num_envs, num_threads or default_threads())
+        self._randoms: dict[int, np.random.Generator] = {}
+        self._ended = np.zeros(self.num_envs, bool)
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        """Start new episodes: environment i from ``seed + i``, or from the i-th of a list of seeds.
+
+        ``options={"reset_mask": mask}`` resets only some environments.
+        """
+        seeds = self._spread(seed)
+        mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise UsageError(f"reset_mask must be a boolean array of shape ({self.num_envs},).")
+        if seeds[0] is not None:
+            super().reset(seed=seeds[0])
+        for env in np.flatnonzero(mask).tolist():
+            if seeds[env] is not None or env not in self._randoms:
+                self._randoms[env] = seeding.np_random(seeds[env])[0]
+        observations, report = self._restart(mask)
+        return observations, self._infos(report, mask)
+
+    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        actions = as_actions(actions, self._action_shape)
+        if not self._ended.any():
+            observations, report = self._batch.step(actions)
+        elif self.autoreset_mode == AutoresetMode.NEXT_STEP:
+            self._batch.step(actions, ~self._ended)
+            observations, report = self._restart(self._ended.copy())
+        else:
+            raise ResetNeeded("An episode has ended and autoreset is disabled: reset it with a reset_mask.")
+        rewards = report[:, REWARD].copy()
+        truncated = self._batch.states["steps_done"] >= self._episode_steps
+        self._ended = truncated.copy()
+        final: dict[str, Any] = {}
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and truncated.any():
+            final = {"final_obs": np.full(self.num_envs, None), "final_info": self._infos(report, truncated)}
+            final |= {"_final_obs": truncated.copy(), "_final_info": truncated.copy()}
+            for env in np.flatnonzero(truncated):
+                final["final_obs"][env] = observations[env]
+            observations, report = self._restart(truncated)
+        return observations, rewards, np.zeros(self.num_envs, bool), truncated, self._infos(report) | final
+
+    def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if isinstance(seed, int | np.integer):
+            return [int(seed) + env for env in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise UsageError(f"There are {len(seed)} seeds for {self.num_envs} environments.")
+        return [None if value is None else int(value) for value in seed]
+
+    def _restart(self, mask: Array) -> tuple[Array, Array]:
+        for env in np.flatnonzero(mask).tolist():
+            self._batch.restart(env, self._randoms[env])
+        self._ended[mask] = False
+        return self._batch.observe()
+
+    def _infos(self, report: Array, mask: Array | None = None) -> dict[str, Any]:
+        """Return Gymnasium's vector ``info``: an array per key, and under ``_key`` who has it."""
+        columns = self._batch.info_columns
+        masks = np.ones((len(columns), self.num_envs), bool)
+        if mask is not None:
+            masks &= mask
+            report = np.where(mask[:, None], report, 0.0)
+        infos = {}
+        for (key, column), present in zip(columns.items(), masks, strict=True):
+            infos[key], infos["_" + key] = report[:, column], present
+        return infos

@@ -1,0 +1,257 @@
+"""The keys of a scenario, their ranges and their defaults. All is SI; docs/scenarios.md lists the units."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+SCENARIO_FORMAT = 1
+MAX_NODES = 400
+MAX_MEMBERS = 1000
+MAX_DEVICES = 64
+MAX_DURATION = 86_400.0
+
+
+def _refuse_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Number = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_refuse_boolean)]
+Positive = Annotated[float, Field(ge=1e-15, le=1e15), BeforeValidator(_refuse_boolean)]
+NonNegative = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(_refuse_boolean)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_boolean)]
+Period = Annotated[float, Field(ge=0.1, le=60), BeforeValidator(_refuse_boolean)]
+
+
+class Section(BaseModel):
+    """A table of a scenario: immutable, finite, and closed to unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Member(Section):
+    """A steel tube between two nodes."""
+
+    nodes: tuple[Count, Count]
+    diameter: Positive
+    thickness: Positive
+
+    @model_validator(mode="after")
+    def _check_wall(self) -> Self:
+        if self.thickness > self.diameter / 2:
+            raise ValueError(f"the wall, {self.thickness:g} m, is thicker than the tube's radius")
+        return self
+
+
+class Frame(Section):
+    """A planar frame. Nodes are numbered from 1; x is horizontal and y points up from the sea bed."""
+
+    kind: Literal["frame"] = "frame"
+    nodes: tuple[tuple[Number, Number], ...] = Field(min_length=2, max_length=MAX_NODES)
+    members: tuple[Member, ...] = Field(min_length=1, max_length=MAX_MEMBERS)
+    clamped: tuple[Count, ...] = Field(min_length=1)
+    deck_nodes: tuple[Count, ...] = Field(min_length=1)
+    deck_mass: NonNegative = Field(0.0, le=1e9)
+    youngs_modulus: Positive = 200e9
+    density: Positive = 7860.0
+    damping_ratio: NonNegative = Field(0.01, lt=1)
+
+
+class Sea(Section):
+    """What every kind of sea has."""
+
+    depth: Positive = Field(ge=0.1, le=11_000)
+    density: Positive = Field(1027.0, le=20_000)
+    heading_deg: Number = Field(0.0, ge=-360, le=360)
+    ramp: NonNegative = 2.0
+
+
+class RegularSea(Sea):
+    """One Airy or second-order Stokes wave."""
+
+    kind: Literal["airy", "stokes2"]
+    height: NonNegative
+    period: Period
+    phase_deg: Number | Literal["random"] = "random"
+
+
+class JonswapSea(Sea):
+    """A Gaussian sea with a JONSWAP spectrum."""
+
+    kind: Literal["jonswap"]
+    hs: NonNegative
+    tp: Period
+    gamma: Positive = Field(3.3, ge=1, le=10)
+    max_omega: Annotated[Positive, Field(le=200)] | None = None
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.max_omega is not None and self.max_omega < 1.5 * self.peak_omega:
+            raise ValueError(f"max_omega must be at least 1.5 times the peak, {self.peak_omega:.3g} rad/s")
+        return self
+
+    @property
+    def peak_omega(self) -> float:
+        """Frequency of the spectrum's peak, rad/s."""
+        return 2 * math.pi / self.tp
+
+    @property
+    def cutoff(self) -> float:
+        """Highest frequency in the sea, rad/s."""
+        return self.max_omega or max(6.3, 3 * self.peak_omega)
+
+
+class Loads(Section):
+    """Morison's equation, and random forces on the nodes."""
+
+    drag: Literal["quadratic", "linearized"] = "quadratic"
+    added_mass: bool = True
+    drag_coefficient: NonNegative = Field(1.2, le=10)
+    inertia_coefficient: NonNegative = Field(2.0, le=10)
+    gauss_points: Count = Field(4, le=16)
+    process_noise: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check_added_mass(self) -> Self:
+        if self.added_mass and self.inertia_coefficient < 1:
+            raise ValueError("an inertia_coefficient below 1 makes the added mass negative")
+        return self
+
+
+class MRDampers(Section):
+    """A group of equal Bouc-Wen MR dampers. The defaults are Table 2 of Sarrafan et al. (2012)."""
+
+    kind: Literal["mr"] = "mr"
+    enabled: bool = True
+    between: tuple[tuple[Count, Count], ...] = Field(min_length=1, max_length=MAX_DEVICES)
+    law: Literal["published", "passive"] = "passive"
+    max_voltage: Positive = Field(10.0, le=1000)
+    alpha_a: Positive = 1.0872e7
+    alpha_b: NonNegative = 4.9616e7
+    viscous_a: NonNegative = 440.0
+    viscous_b: NonNegative = 4400.0
+    a: Positive = 1.2
+    beta: NonNegative = 300.0
+    gamma: Positive = 300.0
+    lag_rate: Positive = 50.0
+
+    @property
+    def capacity(self) -> float:
+        """Force at which a damper saturates at full voltage, N."""
+        return (self.alpha_a + self.alpha_b * self.max_voltage) * self.a / (self.beta + self.gamma)
+
+
+class Scales(Section):
+    """The typical size of each kind of reading, which observations are divided by."""
+
+    displacement: Positive
+    velocity: Positive
+    acceleration: Positive
+    force: Positive
+    stroke: Positive
+    stroke_rate: Positive
+    elevation: Positive
+    load: Positive
+
+
+class Sensors(Section):
+    """What a policy sees."""
+
+    channels: tuple[str, ...] = Field(min_length=1, max_length=2000)
+    noise: NonNegative = Field(0.01, le=100)
+    scales: Scales
+
+
+class Reward(Section):
+    """Weights and scales of the cost."""
+
+    displacement_scale: Positive
+    acceleration_scale: Positive
+    displacement_weight: NonNegative = 0.5
+    acceleration_weight: NonNegative = 0.5
+    command_weight: NonNegative = 0.1
+
+
+class Episode(Section):
+    """The length of an episode and of a step."""
+
+    duration: Positive = Field(le=MAX_DURATION)
+    control_dt: Positive = Field(ge=1e-4, le=1)
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        if self.duration < self.control_dt:
+            raise ValueError(f"duration, {self.duration:g} s, is shorter than control_dt")
+        return self
+
+    @property
+    def steps(self) -> int:
+        """Control periods in an episode: the fewest that cover the duration."""
+        return math.ceil(self.duration / self.control_dt - 1e-6)
+
+
+class Solver(Section):
+    """Time stepping."""
+
+    substep: Positive = Field(1e-3, ge=1e-5, le=0.05)
+    load_dt: Positive = Field(5e-3, le=0.05)
+    tolerance: Positive = Field(1e-9, le=1e-3)
+    max_iterations: Count = Field(20, le=1000)
+
+
+class Scenario(Section):
+    """A platform, its sea, devices and sensors, and the task. :func:`load_scenario` makes one."""
+
+    format: int = SCENARIO_FORMAT
+    name: str = Field("custom", min_length=1, max_length=200)
+    structure: Frame
+    sea: RegularSea | JonswapSea = Field(discriminator="kind")
+    loads: Loads = Loads()
+    devices: dict[str, MRDampers] = {}
+    sensors: Sensors
+    reward: Reward
+    episode: Episode
+    solver: Solver = Solver()
+
+    @field_validator("format")
+    @classmethod
+    def _check_format(cls, version: int) -> int:
+        if version != SCENARIO_FORMAT:
+            raise ValueError(f"this release of jacket-env reads scenario format {SCENARIO_FORMAT} only")
+        return version
+
+    @model_validator(mode="after")
+    def _check_nodes(self) -> Self:
+        frame = self.structure
+        links = {f"structure.members[{n}].nodes": m.nodes for n, m in enumerate(frame.members, start=1)}
+        for name, group in self.devices.items():
+            links |= {f"devices.{name}.between[{n}]": ends for n, ends in enumerate(group.between, start=1)}
+        groups = {"structure.clamped": frame.clamped, "structure.deck_nodes": frame.deck_nodes}
+        for key, nodes in (groups | links).items():
+            if max(nodes) > len(frame.nodes):
+                raise ValueError(f"{key}: there is no node {max(nodes)}; the frame has {len(frame.nodes)}")
+            if len(set(nodes)) < len(nodes):
+                raise ValueError(f"{key}: a node is listed twice")
+        for key, (start, end) in links.items():
+            if math.dist(frame.nodes[start - 1], frame.nodes[end - 1]) < 1e-6:
+                raise ValueError(f"{key}: zero length, since nodes {start} and {end} are at one place")
+        if len(self.dampers) > MAX_DEVICES:
+            raise ValueError(f"devices: there are {len(self.dampers)}, and the limit is {MAX_DEVICES}")
+        return self
+
+    @property
+    def dampers(self) -> list[tuple[MRDampers, tuple[int, int]]]:
+        """The group and end nodes of each enabled damper, in the order of the action."""
+        return [(group, ends) for group in self.devices.values() if group.enabled for ends in group.between]
+
+    def without_devices(self) -> Self:
+        """Return the uncontrolled structure, in the same sea."""
+        sensors = self.sensors.model_copy(update={"channels": ("elevation",)})
+        return self.model_copy(update={"devices": {}, "sensors": sensors})
+
+    def with_channels(self, channels: tuple[str, ...]) -> Self:
+        """Return the scenario with these sensor channels after its own."""
+        sensors = self.sensors.model_copy(update={"channels": (*self.sensors.channels, *channels)})
+        return self.model_copy(update={"sensors": sensors})

@@ -1,0 +1,1 @@
+"""The sea: wave theories, spectra, synthesis and Morison loads."""

@@ -1,0 +1,41 @@
+"""The quintic B-spline that carries wave kinematics between coarse samples.
+
+Its derivative gives the water's acceleration, and is smooth enough not to ring the frame.
+"""
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.compiling import inlined
+
+TAPS = 6
+#: Row r of a table is centred on sample r − LEAD, so an interval's taps start at the row of its own number.
+LEAD = 2
+_POLYNOMIALS = (
+    np.array(
+        [
+            [1, -5, 10, -10, 5, -1],
+            [26, -50, 20, 20, -20, 5],
+            [66, 0, -60, 0, 30, -10],
+            [26, 50, 20, -20, -20, 10],
+            [1, 5, 10, 10, 5, -5],
+            [0, 0, 0, 0, 0, 1],
+        ]
+    )
+    / 120
+)
+
+
+def gain(omega: Array, dt: float) -> Array:
+    """Return the factor by which the spline weakens a harmonic. Tables are divided by it."""
+    return np.sinc(omega * dt / (2 * np.pi)) ** TAPS
+
+
+@inlined
+def tap_weights(tap: int, fraction: float) -> tuple[float, float]:
+    """Return a tap's weight in the value, and in the slope per interval, at a fraction of the interval."""
+    value, slope = 0.0, 0.0
+    for power in range(TAPS - 1, -1, -1):
+        slope = slope * fraction + value
+        value = value * fraction + _POLYNOMIALS[tap, power]
+    return value, slope

@@ -1,0 +1,73 @@
+"""Airy and second-order Stokes waves, as complex amplitudes of exp(−i ω t).
+
+Depth profiles are written with decaying exponentials only, so that short waves do not overflow.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jacket_env.arrays import Array
+
+GRAVITY = 9.81
+
+
+def wave_number(omega: ArrayLike, depth: float) -> Array:
+    """Return k in 1/m from the linear dispersion relation ω² = g k tanh(k d), for positive ω in rad/s."""
+    deep = np.asarray(omega, dtype=float) ** 2 * depth / GRAVITY
+    kd = deep / np.sqrt(np.tanh(deep))  # Eckart's estimate is within 5 %, so five Newton steps are exact
+    for _ in range(5):
+        tanh = np.tanh(kd)
+        kd = kd - (kd * tanh - deep) / (tanh + kd * (1 - tanh**2))
+    return kd / depth
+
+
+def breaking_height(period: float, depth: float) -> float:
+    """Return the height in m at which a wave breaks, by Miche's limit H/λ = 0.142 tanh(k d)."""
+    k = wave_number(2 * np.pi / period, depth)
+    return float(0.142 * np.tanh(k * depth) * 2 * np.pi / k)
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Where the flow is wanted. Results have a column per station, then one for the elevation at x = 0.
+
+    Attributes:
+        positions: x and height above the sea bed, a row per station, m.
+        directions: Unit vector along which each station's velocity is taken.
+        depth: Water depth, m.
+        heading: Angle from the x axis to the waves' direction of travel, rad.
+    """
+
+    positions: Array
+    directions: Array
+    depth: float
+    heading: float
+
+    @property
+    def distances(self) -> Array:
+        """Each column's distance from the origin in the direction of travel, m."""
+        return np.append(self.positions[:, 0] * np.cos(self.heading), 0.0)
+
+    def first_order(self, omega: Array) -> Array:
+        """Return the Airy amplitudes per metre of wave amplitude, a row per frequency."""
+        k = wave_number(omega, self.depth)[:, None]
+        velocity = omega[:, None] * self._profile(k) / -np.expm1(-2 * k * self.depth)
+        return np.hstack([velocity, np.ones_like(k)])
+
+    def second_order(self, omega: float) -> Array:
+        """Return the amplitudes of Stokes's harmonic at 2 ω, per square metre of wave amplitude."""
+        k = wave_number([[omega]], self.depth)
+        decay = np.exp(-2 * k * self.depth)
+        velocity = 6 * omega * k * decay / (1 - decay) ** 4 * self._profile(2 * k)
+        elevation = k / 2 * (1 + decay) * (1 + 4 * decay + decay**2) / (1 - decay) ** 3
+        return np.hstack([velocity, elevation])[0]
+
+    def _profile(self, k: Array) -> Array:
+        """Return 2 exp(−k d) (cosh k y, −i sinh k y) exp(i k x), along each station's direction."""
+        height = self.positions[:, 1]
+        rising, falling = np.exp(k * (height - self.depth)), np.exp(-k * (height + self.depth))
+        horizontal = (rising + falling) * np.cos(self.heading) * self.directions[:, 0]
+        vertical = -1j * (rising - falling) * self.directions[:, 1]
+        return (horizontal + vertical) * np.exp(1j * k * self.distances[:-1])

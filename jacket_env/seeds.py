@@ -1,0 +1,42 @@
+"""Random streams, and the seed ranges that keep training away from the benchmark's waves."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from jacket_env.errors import UsageError
+
+FIRST_BENCHMARK_SEED = 1000
+#: Seeds that users give lie below this number. Training, tuning and validation waves lie above it.
+SEED_LIMIT = 2**32
+
+
+class Stream(IntEnum):
+    """The independent sources of randomness in an episode. Their values fix every seeded result."""
+
+    WAVES = 0
+    SENSOR_NOISE = 1
+    PROCESS_NOISE = 2
+
+
+def generator(episode_key: int, stream: Stream, block: int = 0) -> np.random.Generator:
+    """Return the generator for one block of one stream, whatever has been drawn before."""
+    sequence = np.random.SeedSequence(episode_key, spawn_key=(int(stream), block))
+    return np.random.Generator(np.random.PCG64(sequence))
+
+
+def check_seed(seed: int) -> int:
+    """Return ``seed`` if it lies in the range open to users."""
+    if not 0 <= seed < SEED_LIMIT:
+        raise UsageError(f"Seed {seed} is out of range: use 0 to {SEED_LIMIT - 1}.")
+    return seed
+
+
+def training_seed(seed: int) -> int:
+    """Return the first of 2³¹ consecutive environment seeds that belong to training run ``seed``."""
+    return (check_seed(seed) + 1) * SEED_LIMIT
+
+
+def validation_seed(seed: int) -> int:
+    """Return the first of the environment seeds that training run ``seed`` holds out."""
+    return training_seed(seed) + SEED_LIMIT // 2

@@ -1,0 +1,1 @@
+"""From a scenario to arrays, and the compiled stepper that advances them."""

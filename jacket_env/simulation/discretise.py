@@ -1,0 +1,92 @@
+"""From the physical model to the stepper's constants."""
+
+import math
+
+import numpy as np
+import scipy.linalg
+
+from jacket_env.arrays import Array
+from jacket_env.devices import mr
+from jacket_env.errors import ScenarioError
+from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.records import Sizes, model_layout
+
+
+def discretise(plant: Plant, wave_dt: float) -> Array:
+    """Return the model record, as an array of one element."""
+    scenario, modes, strokes = plant.scenario, plant.modes, plant.stroke_shapes
+    solver, control_dt = scenario.solver, scenario.episode.control_dt
+    substeps = math.ceil(control_dt / solver.substep - 1e-6)
+    substep = control_dt / substeps
+    load_substeps = max(1, math.floor(solver.load_dt / substep + 1e-6))
+    to_displacement, to_velocity = modal_recurrence(modes.omega, modes.damping, substep)
+    _check_stable(plant, to_displacement, to_velocity, substep)
+    ahead = modal_recurrence(modes.omega, modes.damping, load_substeps * substep)[1]
+
+    values = {
+        "to_displacement": to_displacement,
+        "to_velocity": to_velocity,
+        "velocity_ahead": np.array([ahead[0], ahead[1], ahead[2] + ahead[3]]),
+        "stiffness": modes.omega**2,
+        "damping": modes.damping,
+        "stroke_shapes": strokes,
+        "flexibility": strokes * to_displacement[3] @ strokes.T,
+        "mobility": strokes * to_velocity[3] @ strokes.T,
+        "point_shapes": plant.point_shapes,
+        "node_shapes": plant.node_shapes,
+        "inertia": plant.wet.inertia,
+        "drag": plant.wet.drag,
+        "laws": np.array([mr.parameters(group, substep) for group, _ in scenario.dampers], mr.PARAMETERS),
+        "substep": substep,
+        "wave_dt": wave_dt,
+        "ramp": scenario.sea.ramp,
+        "tolerance": solver.tolerance,
+        "substeps": substeps,
+        "load_substeps": load_substeps,
+        "max_iterations": solver.max_iterations,
+        "linearized": scenario.loads.drag == "linearized",
+    }
+    model = np.zeros(1, model_layout(Sizes.of(plant)))
+    for name, value in values.items():
+        model[name][(0, *map(slice, np.shape(value)))] = value
+    return model
+
+
+def modal_recurrence(omega: Array, damping: Array, dt: float) -> tuple[Array, Array]:
+    """Return the exact step of q̈ + damping q̇ + ω² q = p, for a load p that is linear over ``dt``.
+
+    Returns:
+        For the new q and for the new q̇, the factors on q, q̇, the first p and the last p: four rows,
+        and a column per mode. Any amount of damping is allowed.
+    """
+    # In units of dt, with the load and its growth over the step as two more states.
+    system = np.zeros((len(omega), 4, 4))
+    system[:, 0, 1] = system[:, 1, 2] = system[:, 2, 3] = 1
+    system[:, 1, 0] = -((omega * dt) ** 2)
+    system[:, 1, 1] = -damping * dt
+    step = scipy.linalg.expm(system)[:, :2] * [1, dt, dt**2, dt**2]
+    step[:, :, 2] -= step[:, :, 3]
+    return step[:, 0].T, step[:, 1].T / dt
+
+
+def _check_stable(plant: Plant, to_displacement: Array, to_velocity: Array, substep: float) -> None:
+    """Refuse a substep at which the devices, at their stiffest, would chatter.
+
+    Their force is taken as linear over a substep, which is stable only while the substep resolves
+    the vibration of the frame against them.
+    """
+    strokes = plant.stroke_shapes
+    if not len(strokes):
+        return
+    stiffness, viscosity = np.array([mr.stiffest(group) for group, _ in plant.scenario.dampers]).T
+    to_load = -strokes.T @ np.hstack([stiffness[:, None] * strokes, viscosity[:, None] * strokes])
+    q, v, first, last = (
+        np.vstack([np.diag(row), np.diag(velocity_row)])
+        for row, velocity_row in zip(to_displacement, to_velocity, strict=True)
+    )
+    step = np.linalg.solve(np.eye(len(q)) - last @ to_load, np.hstack([q, v]) + first @ to_load)
+    if np.abs(np.linalg.eigvals(step)).max() > 1 + 1e-7:
+        raise ScenarioError(
+            f"solver.substep: {substep:g} s is too long for dampers this stiff on this frame, "
+            "and the stepping would be unstable. Shorten it."
+        )

@@ -1,0 +1,104 @@
+"""The layout of the stepper's model and state, as NumPy structured types."""
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from jacket_env.devices import mr
+from jacket_env.simulation.plant import Plant
+
+
+class Sizes(NamedTuple):
+    """Array sizes, padded with inert entries to fill vector registers and to share compiled code."""
+
+    modes: int
+    points: int
+    devices: int
+    nodes: int
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Sizes":
+        def padded(count: int, multiple: int) -> int:
+            return max(1, -(-count // multiple)) * multiple
+
+        return cls(
+            modes=padded(len(plant.modes.omega), 8),
+            points=padded(len(plant.point_shapes), 8),
+            devices=padded(len(plant.stroke_shapes), 4),
+            nodes=padded(len(plant.node_shapes), 4),
+        )
+
+
+@functools.cache
+def model_layout(sizes: Sizes) -> np.dtype:
+    """Return the type of the constants that all environments of a batch share."""
+    modes, points, devices, nodes = sizes
+    return np.dtype(
+        [
+            # Rows weigh the displacement, the velocity, the load at the start and the load at the end.
+            ("to_displacement", float, (4, modes)),
+            ("to_velocity", float, (4, modes)),
+            ("velocity_ahead", float, (3, modes)),  # over a load step, with the load held
+            ("stiffness", float, (modes,)),
+            ("damping", float, (modes,)),
+            ("stroke_shapes", float, (devices, modes)),
+            ("flexibility", float, (devices, devices)),  # stroke lost per unit end force
+            ("mobility", float, (devices, devices)),  # stroke rate lost per unit end force
+            ("point_shapes", float, (points, modes)),
+            ("node_shapes", float, (nodes, modes)),
+            ("inertia", float, (points,)),
+            ("drag", float, (points,)),
+            ("laws", mr.PARAMETERS, (devices,)),
+            ("substep", float),
+            ("wave_dt", float),
+            ("ramp", float),
+            ("tolerance", float),
+            ("substeps", np.int64),  # per control step
+            ("load_substeps", np.int64),  # per load step
+            ("max_iterations", np.int64),
+            ("linearized", np.int64),
+        ]
+    )
+
+
+@functools.cache
+def state_layout(sizes: Sizes) -> np.dtype:
+    """Return the type of one environment's state. All zeros is a structure at rest at time zero."""
+    modes, points, devices, nodes = sizes
+    return np.dtype(
+        [
+            ("displacement", float, (modes,)),
+            ("velocity", float, (modes,)),
+            ("acceleration", float, (modes,)),
+            ("point_force", float, (points,)),
+            ("node_force", float, (nodes,)),
+            ("force", float, (devices,)),
+            ("stroke", float, (devices,)),
+            ("stroke_rate", float, (devices,)),
+            ("command", float, (devices,)),
+            ("work", float, (devices,)),
+            ("elevation", float, (1,)),
+            # Probes read the fields above.
+            ("substeps_done", np.int64),
+            ("steps_done", np.int64),
+            ("first_sample", np.int64),  # of the wave block in hand
+            ("load", float, (modes,)),  # waves, process noise and devices
+            ("noise_load", float, (modes,)),
+            # The last, the present and the coming load step.
+            ("wave_loads", float, (3, modes)),
+            ("point_forces", float, (3, points)),
+            ("square_velocity_sum", float, (points,)),
+            ("last_force", float, (devices,)),
+            ("dampers", mr.STATE, (devices,)),
+            # Work space.
+            ("flow", float, (2, points)),
+            ("velocity_ahead", float, (modes,)),
+            ("free_increment", float, (devices,)),
+            ("free_rate", float, (devices,)),
+            ("guess", float, (devices,)),
+            ("increment", float, (devices,)),
+            ("residual", float, (devices,)),
+            ("jacobian", float, (devices, devices)),
+        ]
+    )

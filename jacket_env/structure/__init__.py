@@ -1,0 +1,1 @@
+"""The structure: frame elements, assembly and modes."""
