@@ -14,6 +14,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from jacket_env import lanes
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Every fast-math freedom except those that assume NaN and infinity away: the stepper looks for both.
@@ -35,7 +37,7 @@ def specialised(function: _Function, *layouts: np.dtype) -> _Function:
     one record layout from another between processes. A digest in the function's name covers both.
     """
     digest = hashlib.sha256(repr([layout.descr for layout in layouts]).encode())
-    for source in sorted(_inlined_sources | {__file__}):
+    for source in sorted(_inlined_sources | {__file__, lanes.__file__}):
         digest.update(Path(source).read_bytes())
     twin = types.FunctionType(function.__code__, function.__globals__)
     twin.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"

@@ -112,7 +112,9 @@ class Batch:
         self._started[:] = False
         self._steps_in_hand = 0
         if status == kernel.NOT_FINITE:
-            raise SimulationError("The response grew without bound. Shorten solver.substep and solver.load_dt.")
+            raise SimulationError(
+                "The response grew without bound. Shorten solver.substep and solver.load_dt."
+            )
         raise SimulationError(
             f"The solver for the damper forces did not converge in {self._model['max_iterations'][0]} iterations. "
             "Shorten solver.substep and solver.load_dt, or raise solver.max_iterations or solver.tolerance."

@@ -41,7 +41,9 @@ class Interface:
         self.max_voltage = np.array([group.max_voltage for group, _ in scenario.dampers])
         self.probes = select(self.plant, scenario.sensors.channels)
         if not self.probes:
-            raise ScenarioError("sensors.channels: only device channels are listed, and there are no devices.")
+            raise ScenarioError(
+                "sensors.channels: only device channels are listed, and there are no devices."
+            )
         self.observation_names = tuple(probe.name for probe in self.probes)
         sensors = scenario.sensors
         self.scales = np.array(
@@ -68,7 +70,9 @@ class Interface:
     def action(self, voltage: Array) -> Array:
         """Return the action that commands these voltages, clipped to their range."""
         voltage = np.minimum(np.maximum(voltage, 0), self.max_voltage)
-        return (2 * voltage / self.max_voltage - 1 if self.units == "normalized" else voltage).astype(np.float32)
+        return (2 * voltage / self.max_voltage - 1 if self.units == "normalized" else voltage).astype(
+            np.float32
+        )
 
     def columns(self, names: Any) -> Array:
         """Return where these channels are in an observation."""

@@ -82,7 +82,9 @@ class JacketEnv(gym.Env[Array, Array]):
 def check_render_mode(render_mode: str | None) -> None:
     """Refuse any render mode. Tools such as SB3's ``make_vec_env`` then try again without one."""
     if render_mode is not None:
-        raise _NoRenderModeError(f"render_mode {render_mode!r} is not available; `jacket run` plots an episode.")
+        raise _NoRenderModeError(
+            f"render_mode {render_mode!r} is not available; `jacket run` plots an episode."
+        )
 
 
 class _NoRenderModeError(UsageError, TypeError):

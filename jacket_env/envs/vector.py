@@ -61,7 +61,9 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._action_shape = (self.num_envs, len(self.interface.max_voltage))
-        self._episode_steps = min(self.scenario.episode.steps, max_episode_steps or self.scenario.episode.steps)
+        self._episode_steps = min(
+            self.scenario.episode.steps, max_episode_steps or self.scenario.episode.steps
+        )
         self._batch = Batch(self.interface, self.num_envs, num_threads or default_threads())
         self._randoms: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(self.num_envs, bool)

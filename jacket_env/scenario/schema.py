@@ -196,7 +196,7 @@ class Solver(Section):
     """Time stepping."""
 
     substep: Positive = Field(1e-3, ge=1e-5, le=0.05)
-    load_dt: Positive = Field(5e-3, le=0.05)
+    load_dt: Positive = Field(0.01, le=0.05)
     tolerance: Positive = Field(1e-9, le=1e-3)
     max_iterations: Count = Field(20, le=1000)
 

@@ -33,7 +33,9 @@ def catalogue(plant: Plant) -> dict[str, Probe]:
     frame = plant.frame
     probes = [Probe("elevation", "elevation", {"elevation": np.ones(1)}), _base_shear(plant)]
     probes += [Probe(f"deck_{motion}", motion, {motion: plant.deck_shape}) for motion in _MOTIONS]
-    for node, shape, own in zip(frame.free_nodes, plant.node_shapes, np.eye(len(plant.node_shapes)), strict=True):
+    for node, shape, own in zip(
+        frame.free_nodes, plant.node_shapes, np.eye(len(plant.node_shapes)), strict=True
+    ):
         probes += [Probe(f"{motion}_{node}", motion, {motion: shape}) for motion in _MOTIONS]
         probes += [
             Probe(f"wave_load_{node}", "load", {"point_force": plant.wet.shapes @ frame.horizontal(node)}),

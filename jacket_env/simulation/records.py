@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jacket_env.devices import mr
+from jacket_env.lanes import WIDTH
 from jacket_env.simulation.plant import Plant
 
 
@@ -23,8 +24,8 @@ class Sizes(NamedTuple):
             return max(1, -(-count // multiple)) * multiple
 
         return cls(
-            modes=padded(len(plant.modes.omega), 8),
-            points=padded(len(plant.point_shapes), 8),
+            modes=padded(len(plant.modes.omega), WIDTH),
+            points=padded(len(plant.point_shapes), WIDTH),
             devices=padded(len(plant.stroke_shapes), 4),
             nodes=padded(len(plant.node_shapes), 4),
         )
@@ -92,7 +93,8 @@ def state_layout(sizes: Sizes) -> np.dtype:
             ("last_force", float, (devices,)),
             ("dampers", mr.STATE, (devices,)),
             # Work space.
-            ("flow", float, (2, points)),
+            ("water_velocity", float, (points,)),
+            ("water_acceleration", float, (points,)),
             ("velocity_ahead", float, (modes,)),
             ("free_increment", float, (devices,)),
             ("free_rate", float, (devices,)),

@@ -1,8 +1,12 @@
 """The compiled stepper: one environment, one control period."""
 
+from typing import Any
+
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
+from jacket_env.lanes import WIDTH, load, store
 from jacket_env.simulation.coupling import solve_devices
+from jacket_env.simulation.products import dot, project
 from jacket_env.simulation.wave_loads import blend, elevation, look_ahead, parabola
 
 
@@ -35,11 +39,12 @@ def advance(model: Record, state: Record, waves: Array, process_noise: Array) ->
             phase = 0
     state.steps_done += 1
 
-    for mode in range(len(state.load)):
-        resistance = model.damping[mode] * state.velocity[mode] + model.stiffness[mode] * state.displacement[mode]
-        state.acceleration[mode] = state.load[mode] - resistance
-    for point in range(len(state.point_force)):
-        state.point_force[point] = blend(state.point_forces, point, weights)
+    for mode in range(0, len(state.load), WIDTH):
+        elastic = load(model.stiffness, mode) * load(state.displacement, mode)
+        viscous = load(model.damping, mode) * load(state.velocity, mode)
+        store(state.acceleration, mode, load(state.load, mode) - elastic - viscous)
+    for point in range(0, len(state.point_force), WIDTH):
+        store(state.point_force, point, blend(state.point_forces, point, weights))
     state.elevation[0] = elevation(model, state, waves)
     return True
 
@@ -47,43 +52,40 @@ def advance(model: Record, state: Record, waves: Array, process_noise: Array) ->
 @inlined
 def _move_freely(model: Record, state: Record, weights: tuple[float, float, float]) -> None:
     """Advance every mode exactly, as if the device forces fell to zero at the end of the substep."""
-    to_q, to_v = model.to_displacement, model.to_velocity
-    devices, modes = model.stroke_shapes.shape
-    for mode in range(modes):
-        q, v, first = state.displacement[mode], state.velocity[mode], state.load[mode]
-        last = blend(state.wave_loads, mode, weights) + state.noise_load[mode]
-        state.displacement[mode] = to_q[0, mode] * q + to_q[1, mode] * v + to_q[2, mode] * first + to_q[3, mode] * last
-        state.velocity[mode] = to_v[0, mode] * q + to_v[1, mode] * v + to_v[2, mode] * first + to_v[3, mode] * last
-        state.load[mode] = last
-    for device in range(devices):
-        stroke, rate = 0.0, 0.0
-        for mode in range(modes):
-            stroke += model.stroke_shapes[device, mode] * state.displacement[mode]
-            rate += model.stroke_shapes[device, mode] * state.velocity[mode]
-        state.free_increment[device] = stroke - state.stroke[device]
-        state.free_rate[device] = rate
+    for mode in range(0, len(state.load), WIDTH):
+        last = blend(state.wave_loads, mode, weights) + load(state.noise_load, mode)
+        terms = load(state.displacement, mode), load(state.velocity, mode), load(state.load, mode), last
+        store(state.displacement, mode, _recur(model.to_displacement, mode, terms))
+        store(state.velocity, mode, _recur(model.to_velocity, mode, terms))
+        store(state.load, mode, last)
+    for device in range(len(state.force)):
+        shape = model.stroke_shapes[device]
+        state.free_increment[device] = dot(shape, state.displacement) - state.stroke[device]
+        state.free_rate[device] = dot(shape, state.velocity)
+
+
+@inlined
+def _recur(factors: Array, mode: int, terms: Any) -> Any:
+    motion = load(factors[0], mode) * terms[0] + load(factors[1], mode) * terms[1]
+    return motion + (load(factors[2], mode) * terms[2] + load(factors[3], mode) * terms[3])
 
 
 @inlined
 def _apply_devices(model: Record, state: Record) -> None:
     """Add the effect of the device forces at the end of the substep."""
-    devices, modes = model.stroke_shapes.shape
-    for mode in range(modes):
-        load = 0.0
-        for device in range(devices):
-            load -= model.stroke_shapes[device, mode] * state.force[device]
-        state.displacement[mode] += model.to_displacement[3, mode] * load
-        state.velocity[mode] += model.to_velocity[3, mode] * load
-        state.load[mode] += load
+    for mode in range(0, len(state.load), WIDTH):
+        pull = project(model.stroke_shapes, state.force, mode)
+        q, v = load(state.displacement, mode), load(state.velocity, mode)
+        store(state.displacement, mode, q - load(model.to_displacement[3], mode) * pull)
+        store(state.velocity, mode, v - load(model.to_velocity[3], mode) * pull)
+        store(state.load, mode, load(state.load, mode) - pull)
 
 
 @inlined
 def _hold_noise(model: Record, state: Record, forces: Array) -> None:
     for node in range(len(forces)):
         state.node_force[node] = forces[node]
-    for mode in range(len(state.load)):
-        load = 0.0
-        for node in range(len(forces)):
-            load += model.node_shapes[node, mode] * forces[node]
-        state.load[mode] += load - state.noise_load[mode]
-        state.noise_load[mode] = load
+    for mode in range(0, len(state.load), WIDTH):
+        noise = project(model.node_shapes, state.node_force, mode)
+        store(state.load, mode, load(state.load, mode) - load(state.noise_load, mode) + noise)
+        store(state.noise_load, mode, noise)

@@ -5,10 +5,13 @@ through three of them. A straight line would put kinks in the load, which ring t
 """
 
 import math
+from typing import Any
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
+from jacket_env.lanes import WIDTH, load, store, zeros
 from jacket_env.sea.spline import TAPS, tap_weights
+from jacket_env.simulation.products import dot, project
 
 _LINEAR_DRAG = math.sqrt(8 / math.pi)
 
@@ -18,35 +21,27 @@ def look_ahead(model: Record, state: Record, waves: Array) -> None:
     """Work out the wave load one load step from now (Sarrafan et al. 2012, eq. 8 or 13)."""
     points, modes = model.point_shapes.shape
     _sample_flow(model, state, waves, (state.substeps_done + model.load_substeps) * model.substep)
-    for mode in range(modes):
-        state.velocity_ahead[mode] = (
-            model.velocity_ahead[0, mode] * state.displacement[mode]
-            + model.velocity_ahead[1, mode] * state.velocity[mode]
-            + model.velocity_ahead[2, mode] * state.load[mode]
-        )
-    for point in range(points):
-        member_velocity = 0.0
-        for mode in range(modes):
-            member_velocity += model.point_shapes[point, mode] * state.velocity_ahead[mode]
-        state.flow[0, point] -= member_velocity
+    ahead = model.velocity_ahead
+    for mode in range(0, modes, WIDTH):
+        q, v, p = load(state.displacement, mode), load(state.velocity, mode), load(state.load, mode)
+        velocity = load(ahead[0], mode) * q + load(ahead[1], mode) * v + load(ahead[2], mode) * p
+        store(state.velocity_ahead, mode, velocity)
 
+    _make_room(state.point_forces)
     per_sample = 1 / max(1, state.substeps_done // model.load_substeps)
     for point in range(points):
-        relative = state.flow[0, point]
+        relative = state.water_velocity[point] - dot(model.point_shapes[point], state.velocity_ahead)
         if model.linearized:
             speed = _LINEAR_DRAG * math.sqrt(state.square_velocity_sum[point] * per_sample)
             state.square_velocity_sum[point] += relative**2
         else:
             speed = abs(relative)
-        force = model.inertia[point] * state.flow[1, point] + model.drag[point] * speed * relative
-        _push(state.point_forces, point, force)
+        inertia = model.inertia[point] * state.water_acceleration[point]
+        state.point_forces[2, point] = inertia + model.drag[point] * speed * relative
 
-    for mode in range(modes):
-        _push(state.wave_loads, mode, 0.0)
-    for point in range(points):
-        force = state.point_forces[2, point]
-        for mode in range(modes):
-            state.wave_loads[2, mode] += model.point_shapes[point, mode] * force
+    _make_room(state.wave_loads)
+    for mode in range(0, modes, WIDTH):
+        store(state.wave_loads[2], mode, project(model.point_shapes, state.point_forces[2], mode))
 
 
 @inlined
@@ -56,9 +51,10 @@ def parabola(fraction: float) -> tuple[float, float, float]:
 
 
 @inlined
-def blend(history: Array, column: int, weights: tuple[float, float, float]) -> float:
-    """Return a load between its samples."""
-    return weights[0] * history[0, column] + weights[1] * history[1, column] + weights[2] * history[2, column]
+def blend(history: Array, start: int, weights: tuple[float, float, float]) -> Any:
+    """Return the lanes of a load between its samples."""
+    last, present, coming = load(history[0], start), load(history[1], start), load(history[2], start)
+    return weights[0] * last + weights[1] * present + weights[2] * coming
 
 
 @inlined
@@ -74,18 +70,21 @@ def elevation(model: Record, state: Record, waves: Array) -> float:
 
 @inlined
 def _sample_flow(model: Record, state: Record, waves: Array, time: float) -> None:
-    """Put the water's normal velocity and acceleration at each point into ``state.flow``."""
+    """Put the water's normal velocity and acceleration at each point into the state."""
     row, fraction = _locate(model, state, time)
     ramp = _ramp(model, time)
-    for point in range(state.flow.shape[1]):
-        state.flow[0, point] = state.flow[1, point] = 0.0
+    points = len(state.water_velocity)
+    for point in range(0, points, WIDTH):
+        store(state.water_velocity, point, zeros())
+        store(state.water_acceleration, point, zeros())
     for tap in range(TAPS):
         value, slope = tap_weights(tap, fraction)
         value, slope = value * ramp, slope * ramp / model.wave_dt
-        for point in range(state.flow.shape[1]):
-            coefficient = waves[row + tap, point]
-            state.flow[0, point] += value * coefficient
-            state.flow[1, point] += slope * coefficient
+        coefficients = waves[row + tap]
+        for point in range(0, points, WIDTH):
+            wave = load(coefficients, point)
+            store(state.water_velocity, point, load(state.water_velocity, point) + value * wave)
+            store(state.water_acceleration, point, load(state.water_acceleration, point) + slope * wave)
 
 
 @inlined
@@ -102,7 +101,8 @@ def _ramp(model: Record, time: float) -> float:
 
 
 @inlined
-def _push(history: Array, column: int, value: float) -> None:
-    history[0, column] = history[1, column]
-    history[1, column] = history[2, column]
-    history[2, column] = value
+def _make_room(history: Array) -> None:
+    """Drop the oldest of three samples."""
+    for start in range(0, history.shape[1], WIDTH):
+        store(history[0], start, load(history[1], start))
+        store(history[1], start, load(history[2], start))

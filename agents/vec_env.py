@@ -1,0 +1,99 @@
+"""Stable-Baselines3's ``VecEnv`` over the batched environment."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
+
+from jacket_env import JacketVectorEnv
+from jacket_env.arrays import Array
+from jacket_env.envs.interface import Units
+from jacket_env.errors import UsageError
+from jacket_env.scenario import ScenarioSource
+
+
+class JacketVecEnv(VecEnv):
+    """Gives what ``DummyVecEnv`` gives over single environments, at the batched environment's speed.
+
+    Args:
+        num_envs, scenario, overrides, units, num_threads: As for :class:`jacket_env.JacketVectorEnv`.
+        full_info: Whether each step's ``infos`` hold the true values. Training does not read them,
+            and is faster without. ``terminal_observation`` and ``TimeLimit.truncated`` are always given.
+    """
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioSource = "stokes",
+        overrides: Mapping[str, Any] | None = None,
+        units: Units = "normalized",
+        num_threads: int | None = None,
+        full_info: bool = True,
+    ) -> None:
+        self.envs = JacketVectorEnv(
+            num_envs, scenario, overrides, units, AutoresetMode.SAME_STEP, num_threads
+        )
+        self.interface = self.envs.interface
+        self._full_info = full_info
+        self._actions = np.zeros(0)
+        super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)
+
+    def reset(self) -> Array:
+        observations, infos = self.envs.reset(seed=self._seeds)
+        self.reset_infos = self._split(infos)
+        self._reset_seeds()
+        self._reset_options()
+        return observations
+
+    def step_async(self, actions: Array) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, _, ended, batched = self.envs.step(self._actions)
+        infos = self._split(batched)
+        if ended.any():
+            finals = self._split(batched["final_info"])
+            for env in np.flatnonzero(ended):
+                self.reset_infos[env] = infos[env]
+                infos[env] = finals[env] | {"terminal_observation": batched["final_obs"][env]}
+        for info, truncated in zip(infos, ended.tolist(), strict=True):
+            info["TimeLimit.truncated"] = truncated
+        return observations, rewards.astype(np.float32), ended, infos
+
+    def _split(self, infos: dict[str, Any]) -> list[dict[str, Any]]:
+        if not self._full_info:
+            return [{} for _ in range(self.num_envs)]
+        columns = {
+            key: values.tolist() if values.ndim == 1 else values
+            for key, values in infos.items()
+            if not key.startswith(("_", "final_"))
+        }
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def close(self) -> None:
+        self.envs.close()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        """Return an attribute that all environments share, once for each that is asked for."""
+        owner = self if attr_name in ("observation_space", "action_space") else self.envs
+        return [getattr(owner, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        """Set an attribute that all environments share."""
+        if set(self._get_indices(indices)) != set(range(self.num_envs)):
+            raise UsageError("The environments of a batch share their attributes: set one for all of them.")
+        setattr(self.envs, attr_name, value)
+
+    def env_method(
+        self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **method_kwargs: Any
+    ) -> list[Any]:
+        raise UsageError(f"A batch has no separate environments to call {method_name}() on. Use DummyVecEnv.")
+
+    def env_is_wrapped(self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def get_images(self) -> Sequence[Array | None]:
+        return [None] * self.num_envs
