@@ -1,14 +1,15 @@
 """Reading text as people save it, and writing files so that nothing is lost."""
 
 import codecs
+import contextlib
 import csv
-import io
 import json
 import os
 import tempfile
 import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from jacket_env.errors import UsageError
@@ -20,11 +21,17 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+#: What stands for a byte that is not UTF-8, where :func:`read_text` may not guess.
+UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """Return a file's text with ``\\n`` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def read_text(path: Path, max_bytes: int, guess: bool = True) -> str:
+    """Return a file's text with ``\\n`` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    Windows-1252 is a guess, since a file does not say what its code page is. With ``guess=False``,
+    bytes that are not UTF-8 become :data:`UNREADABLE`, and the caller decides whether they matter.
+    """
     try:
         with path.open("rb") as file:
             content = file.read(max_bytes + 1)
@@ -34,7 +41,7 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise UsageError(f"{path} is larger than the limit of {max_bytes:,} bytes.")
     for encoding in _likely_encodings(content):
         try:
-            text = content.decode(encoding)
+            text = content.decode(encoding, "replace" if "utf-8" in encoding and not guess else "strict")
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
@@ -56,9 +63,10 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
 
 def read_json(path: Path, max_bytes: int) -> dict[str, Any]:
     """Return the object that a JSON file holds."""
+    text = read_text(path, max_bytes)
     try:
-        content = json.loads(read_text(path, max_bytes))
-    except (json.JSONDecodeError, RecursionError) as error:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
         raise UsageError(f"{path} is not valid JSON: {error}.") from None
     if not isinstance(content, dict):
         raise UsageError(f"{path} must hold a JSON object.")
@@ -67,17 +75,19 @@ def read_json(path: Path, max_bytes: int) -> dict[str, Any]:
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Write a file so that a reader, or a crash, finds either all of it or what was there before."""
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    draft = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
         with draft.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            # A file name that is not UTF-8 reaches Python as text that cannot be encoded.
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
         raise UsageError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -87,27 +97,32 @@ def write_json(path: Path, content: Any) -> None:
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """Return a CSV table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
+    lines: list[str] = []
+    # The writer quotes only the characters of its own line end. A bare "\r" would start a new row.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerow(map(_csv_cell, header))
     writer.writerows(map(_csv_cell, row) for row in rows)
-    return buffer.getvalue()
+    return "".join(line[:-2] + "\n" for line in lines)
 
 
 def _csv_cell(value: Any) -> Any:
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        return "'" + value
-    return f"{value:.10g}" if isinstance(value, float) else value
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, str | os.PathLike) and str(value).lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value
 
 
 def check_output_folder(folder: Path, overwrite: bool = False) -> None:
     """Refuse, before any work is done, a folder that holds files already or cannot be written."""
     try:
+        if folder.is_symlink() and not folder.exists():
+            raise UsageError(f"{folder} is a link to a folder that does not exist.")
         if folder.exists() and not folder.is_dir():
             raise UsageError(f"{folder} is a file, but the output needs a folder.")
         if not overwrite and folder.is_dir() and any(folder.iterdir()):
             raise UsageError(f"{folder} is not empty. Choose another folder, or pass --overwrite.")
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise UsageError(f"Cannot write to {folder}: {error.strerror}.") from None
@@ -116,7 +131,7 @@ def check_output_folder(folder: Path, overwrite: bool = False) -> None:
 def unused_folder(stem: Path) -> Path:
     """Return ``stem``, or the first of ``stem-2``, ``stem-3``, ... that does not exist."""
     folder, number = stem, 1
-    while folder.exists():
+    while os.path.lexists(folder):
         number += 1
         folder = stem.with_name(f"{stem.name}-{number}")
     return folder
