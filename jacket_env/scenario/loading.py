@@ -1,17 +1,21 @@
 """From a built-in name, a TOML file or an object, with overrides, to a validated scenario."""
 
 import os
+import re
+import reprlib
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 from pydantic import ValidationError
 
 from jacket_env.errors import ScenarioError, UsageError, suggest
-from jacket_env.files import read_text
+from jacket_env.files import UNREADABLE, read_text
 from jacket_env.scenario.messages import explain, kinds_of, sections_in
-from jacket_env.scenario.schema import Scenario
+from jacket_env.scenario.schema import SCENARIO_FORMAT, Scenario
 
 ScenarioSource: TypeAlias = str | os.PathLike[str] | Scenario
 
@@ -42,7 +46,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         tables = _read_with_parents(path, ())
     else:
         raise ScenarioError(f"A scenario is a name, a path or a Scenario, not {type(source).__name__}.")
-    return validate(_extend(tables, _nest(overrides or {})), origin)
+    return validate(_extend(tables, _nest({} if overrides is None else overrides)), origin)
 
 
 def validate(tables: Mapping[str, Any], origin: str) -> Scenario:
@@ -50,7 +54,12 @@ def validate(tables: Mapping[str, Any], origin: str) -> Scenario:
     try:
         return Scenario.model_validate(tables)
     except ValidationError as error:
-        raise ScenarioError(f"Scenario '{origin}': {explain(error)}") from None
+        devices = tables.get("devices")
+        groups = devices.items() if isinstance(devices, Mapping) else ()
+        complete = [str(name) for name, group in groups if isinstance(group, Mapping) and "between" in group]
+        faults = explain(error, complete).replace("\n", "\n  ")
+        gap = "\n  " if "\n" in faults else " "
+        raise ScenarioError(f"Scenario '{origin}':{gap}{faults}") from None
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -62,7 +71,12 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
             raise ScenarioError(f"'{assignment}' is not of the form key=value, such as sea.height=6.")
         try:
             overrides[key] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
+            if text.startswith(("[", "{")):
+                raise ScenarioError(
+                    f"{key}: {reprlib.repr(text)} is not a TOML list or table. Text in one needs quotes, "
+                    """which the shell must not remove: 'sensors.channels=["force", "stroke"]'."""
+                ) from None
             overrides[key] = text
     return overrides
 
@@ -70,10 +84,17 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
 def _find(source: str | os.PathLike[str], folder: Path) -> Path:
     if source in builtin_names():
         return _BUILTIN_FOLDER / f"{source}.toml"
+    if source == "":
+        raise ScenarioError(f"The scenario's name is empty. {suggest('', builtin_names())}")
     path = folder / os.path.expanduser(source)  # noqa: PTH111 - Path.expanduser raises on an unknown user
     if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises on an overlong name
-        hint = "" if path.suffix else " " + suggest(path.name, builtin_names())
-        raise ScenarioError(f"Scenario '{path}' is neither a file nor a built-in name.{hint}")
+        if os.path.exists(f"{path}.toml"):  # noqa: PTH110
+            hint = f" Did you mean '{source}.toml'?"
+        elif path.suffix and path.stem not in builtin_names():
+            hint = "" if path == Path(source) else f" Looked for {path}."
+        else:
+            hint = " " + suggest(path.stem, builtin_names())
+        raise ScenarioError(f"Scenario '{source}' is neither a file nor a built-in name.{hint}")
     return path
 
 
@@ -82,18 +103,57 @@ def _read_with_parents(path: Path, children: tuple[Path, ...]) -> dict[str, Any]
         raise ScenarioError(f"extends: a cycle, {' -> '.join(link.name for link in (*children, path))}.")
     if len(children) > MAX_EXTENDS_DEPTH:
         raise ScenarioError(f"extends: the chain from {children[0]} is over {MAX_EXTENDS_DEPTH} files long.")
-    try:
-        tables = {"name": path.stem} | tomllib.loads(read_text(path, MAX_FILE_BYTES))
-    except UsageError as error:
-        raise ScenarioError(str(error)) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ScenarioError(f"{path} is not valid TOML: {error}.") from None
+    tables = {"name": path.stem} | _read(path)
     if "extends" not in tables:
         return tables
     parent = tables.pop("extends")
     if not isinstance(parent, str):
         raise ScenarioError(f"{path}: extends must be the name of a built-in scenario or a path.")
-    return _extend(_read_with_parents(_find(parent, path.parent), (*children, path)), tables)
+    try:
+        parent_path = _find(parent, path.parent)
+    except ScenarioError as error:
+        raise ScenarioError(f"{path}: extends: {error}") from None
+    return _extend(_read_with_parents(parent_path, (*children, path)), tables)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """Return the tables of one file."""
+    try:
+        text = read_text(path, MAX_FILE_BYTES, guess=False)
+    except UsageError as error:
+        raise ScenarioError(str(error)) from None
+    try:
+        tables = tomllib.loads(text)
+        # Comments may be in any code page, but a name must not be misread.
+        garbled = [part for part in repr(tables).split("'") if UNREADABLE in part]
+    except (ValueError, RecursionError) as error:
+        raise ScenarioError(f"{path} is not valid TOML: {error}.{_quote_line(text, str(error))}") from None
+    if garbled:
+        raise ScenarioError(f"{path}: {reprlib.repr(garbled[0])} is not UTF-8. Save the file as UTF-8.")
+    # File by file, since a child would hide its parent's number, and first, since keys may have changed.
+    version = tables.get("format", SCENARIO_FORMAT)
+    if type(version) is int and version > SCENARIO_FORMAT:
+        raise ScenarioError(
+            f"{path} is in scenario format {version}, and this release reads format {SCENARIO_FORMAT}. "
+            "Upgrade jacket-env."
+        )
+    return tables
+
+
+def _quote_line(text: str, error: str) -> str:
+    """Return the line that a TOML error points to, with the cause where that is easy to overlook."""
+    place = re.search(r"line (\d+), column (\d+)", error)
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    character = line[int(place[2]) - 1 :][:1]
+    if character == UNREADABLE:
+        hint = "\nSave the file as UTF-8."
+    elif not character.isascii():
+        hint = f"\nThe character there is a {unicodedata.name(character, 'special character').lower()}."
+    else:
+        hint = "\nWrite paths with / instead of \\." if "\\" in line else ""
+    return f"\n  {line[:200]}{hint}"
 
 
 def _nest(overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,10 +163,20 @@ def _nest(overrides: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in overrides.items():
         if key == "extends":
             raise ScenarioError("extends cannot be overridden: load the other scenario instead.")
+        value = _plain(value, key)
         for part in reversed(str(key).split(".")):
             value = {part: value}
         tables = _merge(tables, value)
     return tables
+
+
+def _plain(value: Any, key: str) -> Any:
+    """Return an override as a TOML file would give it, so that the same checks apply to both."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(entry, f"{key}.{name}") for name, entry in value.items()}
+    if isinstance(value, set | frozenset):
+        raise ScenarioError(f"{key}: give a list. The order of a set differs from one run to the next.")
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _extend(parent: Mapping[str, Any], child: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,8 +1,10 @@
 """Validation errors, reworded in terms of a scenario's dotted keys."""
 
+import difflib
+import re
 import reprlib
-from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
@@ -10,6 +12,17 @@ from jacket_env.errors import suggest
 from jacket_env.scenario.schema import Scenario, Section
 
 _MAX_LISTED = 5
+_WHOLE_LIST = "A list can only be replaced whole."
+_RULES = {
+    "must be a table": ("model_type", "model_attributes_type", "dict_type"),
+    "must be a list in square brackets": ("tuple_type",),
+    "must be a number": ("float_type", "float_parsing"),
+    "must be a whole number": ("int_type", "int_parsing", "int_from_float"),
+    "must be true or false": ("bool_type", "bool_parsing"),
+    "must be text in quotes": ("string_type",),
+    "must not be empty": ("string_too_short",),
+}
+_RULE_OF_TYPE = {fault_type: rule for rule, fault_types in _RULES.items() for fault_type in fault_types}
 
 
 def sections_in(annotation: Any) -> Iterator[type[Section]]:
@@ -26,20 +39,22 @@ def kinds_of(section: type[Section]) -> tuple[str, ...]:
     return get_args(field.annotation) if field else ()
 
 
-def explain(error: ValidationError) -> str:
-    """Return a line for each faulty key."""
+def explain(error: ValidationError, groups: Iterable[str] = ()) -> str:
+    """Return a line for each faulty key. ``groups`` names the scenario's complete groups of devices."""
+    groups = list(groups)
     # A misspelt key also leaves a key missing, so it comes first.
     faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     # A list whose items are faulty is also reported as too short, which says nothing new.
     parents = {fault["loc"][:depth] for fault in faults for depth in range(1, len(fault["loc"]))}
-    problems: dict[str, list[str]] = {}
+    problems: dict[str, list[Mapping[str, Any]]] = {}
     for fault in faults:
         if fault["loc"] not in parents:
-            key, section = _locate(fault["loc"])
-            problems.setdefault(key, []).append(_reword(fault, section))
-    lines = [f"{key}: {' Or: '.join(texts)}" if key else texts[0] for key, texts in problems.items()]
+            problems.setdefault(_locate(fault["loc"])[0], []).append(fault)
+    lines = [(f"{key}: " if key else "") + _describe(found, groups) for key, found in problems.items()]
     if len(lines) > _MAX_LISTED:
         lines[_MAX_LISTED:] = [f"... and {len(lines) - _MAX_LISTED} more."]
+    if any(fault["type"] == "missing" and len(fault["loc"]) == 1 for fault in faults):
+        lines.append('To change only some keys of a scenario, begin the file with extends = "stokes".')
     return "\n".join(lines)
 
 
@@ -63,27 +78,74 @@ def _locate(location: tuple[int | str, ...]) -> tuple[str, type[Section]]:
     return key[1:], section
 
 
-def _reword(fault: Mapping[str, Any], section: type[Section]) -> str:
-    match fault["type"]:
-        case "extra_forbidden":
-            keys = [*section.model_fields, *(["extends"] if section is Scenario else [])]
-            kinds = f" for kind {' or '.join(kinds_of(section))}" if kinds_of(section) else ""
-            return f"unknown key{kinds}. {suggest(str(fault['loc'][-1]), keys)}"
-        case "missing":
+def _describe(faults: list[Mapping[str, Any]], groups: list[str]) -> str:
+    """Return what is wrong with one key. It has several faults where it may take several types."""
+    fault = faults[0]
+    match fault["type"], fault["loc"]:
+        case "extra_forbidden", location:
+            return _unknown_key(str(location[-1]), _locate(location)[1], groups)
+        case "missing", ("devices", group, "between") if groups:
+            return f"missing, and there is no group '{group}' to inherit it from. {suggest(group, groups)}"
+        case "missing", _:
             return "missing."
-        case "union_tag_not_found":
+        case "model_type", ("devices", key) if groups and _homes(f"{groups[0]}.{key}", groups):
+            return f"devices are set by group. Did you mean 'devices.{groups[0]}.{key}'?"
+        case "union_tag_not_found", _:
             return "kind is missing."
-        case "union_tag_invalid":
+        case "union_tag_invalid", _:
             kind, known = fault["ctx"]["tag"], fault["ctx"]["expected_tags"].replace("'", "").split(", ")
             return f"unknown kind '{kind}'. {suggest(kind, known)}"
-        case "value_error":
+        case "tuple_type", _ if isinstance(fault["input"], Mapping):
+            return f"must be a list, not a table. {_WHOLE_LIST}"
+        case "value_error", _ if len(faults) == 1:
             return f"{fault['ctx']['error']}."
-        case "model_type" | "model_attributes_type" | "dict_type":
-            rule = "must be a table"
-        case "tuple_type":
-            rule = "must be a list"
-        case "greater_than_equal" if 0 < fault["ctx"]["ge"] < 1e-12:
-            rule = "must be positive"
-        case _:
-            rule = fault["msg"].replace("Input should", "must").replace("Tuple should", "must")
-    return f"{rule.replace(' after validation', '')} (got {reprlib.repr(fault['input'])})."
+    rules = " or ".join(map(_rule, faults)).replace(" or must be ", " or ")
+    return f"{rules} (got {reprlib.repr(fault['input'])})."
+
+
+def _rule(fault: Mapping[str, Any]) -> str:
+    limits = fault.get("ctx", {})
+    match fault["type"]:
+        case "value_error":
+            return str(limits["error"])
+        case "greater_than_equal":
+            return "must be positive" if 0 < limits["ge"] < 1e-12 else f"must be at least {limits['ge']:g}"
+        case "less_than_equal":
+            return f"must be at most {limits['le']:g}"
+    reworded = re.sub(r"^\w+ should", "must", fault["msg"]).replace(" after validation", "")
+    return _RULE_OF_TYPE.get(fault["type"], reworded)
+
+
+def _unknown_key(key: str, section: type[Section], groups: list[str]) -> str:
+    keys = [*section.model_fields, *(["extends"] if section is Scenario else [])]
+    if key == "extends":
+        return "extends belongs at the top of the file, before the first table."
+    if key.partition("[")[0] in keys:
+        return f"unknown key. {_WHOLE_LIST}"
+    for field in Scenario.model_fields.values():
+        kinds = list(sections_in(field.annotation))
+        owners = [kind for other in kinds if key in other.model_fields for kind in kinds_of(other)]
+        if section in kinds and owners:
+            own = [name for name in keys if not all(name in other.model_fields for other in kinds)]
+            return (
+                f"only kind {' or '.join(owners)} has this key. "
+                f"Kind {' or '.join(kinds_of(section))} takes {', '.join(own)}."
+            )
+    if not difflib.get_close_matches(key, keys, cutoff=0.8) and (homes := _homes(key, groups)):
+        return f"unknown key here. Did you mean {homes}?"
+    return f"unknown key. {suggest(key, keys)}"
+
+
+def _homes(name: str, groups: list[str]) -> str:
+    """Return the dotted keys that end in ``name``, for a key that was put in the wrong table."""
+    keys = dict.fromkeys(_dotted_keys(Scenario, groups))
+    return " or ".join(f"'{key}'" for key in keys if key.endswith(f".{name}"))
+
+
+def _dotted_keys(section: type[Section], groups: list[str]) -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        yield name
+        container = get_origin(field.annotation)
+        tables = [f"{name}.{group}" for group in groups] if container is dict else [name]
+        for inner in sections_in(field.annotation) if container is not tuple else ():
+            yield from (f"{table}.{key}" for table in tables for key in _dotted_keys(inner, groups))
