@@ -1,11 +1,11 @@
 """A batch of simulations, which the single and the vector environment both drive."""
 
 import functools
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
+from threadpoolctl import threadpool_limits
 
 from jacket_env.arrays import Array
 from jacket_env.compiling import specialised
@@ -13,7 +13,7 @@ from jacket_env.envs import transition as kernel
 from jacket_env.envs.excitation import Excitation
 from jacket_env.envs.interface import Interface
 from jacket_env.envs.threads import share
-from jacket_env.errors import ActionError, SimulationError
+from jacket_env.errors import ActionError, SimulationError, UsageError
 from jacket_env.simulation import probes
 from jacket_env.simulation.discretise import discretise
 from jacket_env.simulation.records import Sizes, model_layout, state_layout
@@ -31,8 +31,10 @@ class Batch:
         plant = interface.plant
         self._sizes = Sizes.of(plant)
         self._threads = threads
-        self._excitation = Excitation(interface, size)
-        self._model = discretise(plant, self._excitation.source.dt)
+        # On a busy machine, BLAS threads wait for each other far longer than these small matrices take.
+        with threadpool_limits(1, "blas"):
+            self._excitation = Excitation(interface, size)
+            self._model = discretise(plant, self._excitation.source.dt)
         self._task = kernel.task_of(interface)
         self._sensors = kernel.sensors_of(interface)
         self.states = np.zeros(size, state_layout(self._sizes))
@@ -69,6 +71,9 @@ class Batch:
     def step(self, actions: Array, moving: Array | None = None) -> tuple[Array, Array]:
         """Advance the ``moving`` simulations, by default all. Return new observations and a new report."""
         if self._steps_in_hand <= 0:
+            # The kernel would refuse NaN too, but only after new blocks had replaced the latest noise.
+            if np.isnan(actions).any():
+                self._fail(kernel.NAN_ACTION)
             self._prepare()
         result = self._run(actions, self._all if moving is None else moving)
         self._steps_in_hand -= 1
@@ -77,7 +82,7 @@ class Batch:
     def info(self, row: Array) -> dict[str, Any]:
         """Return one simulation's ``info`` from its row of the report."""
         return {
-            key: row[column] if type(column) is slice else row.item(column)  # type: ignore[arg-type]
+            key: row[column] if type(column) is slice else row.item(column)
             for key, column in self.info_columns.items()
         }
 
@@ -115,8 +120,9 @@ class Batch:
             raise SimulationError(
                 "The response grew without bound. Shorten solver.substep and solver.load_dt."
             )
+        iterations = self._model["max_iterations"][0]
         raise SimulationError(
-            f"The solver for the damper forces did not converge in {self._model['max_iterations'][0]} iterations. "
+            f"The solver for the damper forces did not converge in {iterations} iterations. "
             "Shorten solver.substep and solver.load_dt, or raise solver.max_iterations or solver.tolerance."
         )
 
@@ -136,18 +142,26 @@ class Batch:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_transition"}
+        state = {name: value for name, value in vars(self).items() if name != "_transition"}
+        return state | {"layout": _layout(self._sizes)}
 
-    def __setstate__(self, state: Mapping[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The kernel checks no bounds, so arrays laid out for another kernel would corrupt memory.
+        if state.pop("layout", None) != _layout(state["_sizes"]):
+            raise UsageError("This environment was pickled by another version of jacket-env. Make a new one.")
         vars(self).update(state)
         self._bind()
+
+
+def _layout(sizes: Sizes) -> tuple[Any, ...]:
+    return model_layout(sizes), state_layout(sizes), kernel.TASK, kernel.REPORTED_PROBES, kernel.DEVICE_KEYS
 
 
 def as_actions(action: Any, shape: tuple[int, ...]) -> Array:
     """Return a fresh float array of ``shape``, which is what the kernel is compiled for."""
     try:
-        actions = np.array(action, dtype=float, order="C")
-    except (TypeError, ValueError):
+        actions = np.asarray(action).astype(float, "C")  # np.array(tensor) warns for torch's tensors
+    except (TypeError, ValueError, OverflowError):
         raise ActionError(f"The action must be an array of numbers of shape {shape}.") from None
     if actions.shape != shape:
         raise ActionError(f"The action has shape {actions.shape}, but must have shape {shape}.")

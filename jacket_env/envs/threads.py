@@ -28,7 +28,7 @@ def share(work: Callable[[int, int], _Result], count: int, threads: int) -> list
     if parts <= 1:
         return [work(0, count)]
     bounds = [count * part // parts for part in range(parts + 1)]
-    pool = _pool(os.getpid(), parts - 1)
+    pool = _pool(os.getpid(), threads - 1)
     futures = [pool.submit(work, bounds[part], bounds[part + 1]) for part in range(1, parts)]
     try:
         return [work(0, bounds[1]), *(future.result() for future in futures)]

@@ -1,7 +1,6 @@
 """The batched environment."""
 
-from collections.abc import Mapping, Sequence
-from numbers import Integral
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from jacket_env.envs.interface import Interface, Units
 from jacket_env.envs.single import check_render_mode
 from jacket_env.envs.threads import default_threads
 from jacket_env.envs.transition import REWARD
-from jacket_env.errors import UsageError
+from jacket_env.errors import UsageError, suggest
 from jacket_env.scenario import ScenarioSource, load_scenario
 
 MAX_ENVS = 16_384
@@ -45,13 +44,17 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         render_mode: str | None = None,
     ) -> None:
         check_render_mode(render_mode)
-        if not (isinstance(num_envs, Integral) and 1 <= num_envs <= MAX_ENVS):
+        if not (isinstance(num_envs, int | np.integer) and 1 <= num_envs <= MAX_ENVS):
             raise UsageError(f"num_envs must be a whole number from 1 to {MAX_ENVS}, not {num_envs!r}.")
         for name, value in (("num_threads", num_threads), ("max_episode_steps", max_episode_steps)):
-            if value is not None and value < 1:
-                raise UsageError(f"{name} must be at least 1, not {value}.")
+            if value is not None and not (isinstance(value, int | np.integer) and value >= 1):
+                raise UsageError(f"{name} must be a whole number, at least 1, not {value!r}.")
         self.num_envs = int(num_envs)
-        self.autoreset_mode = AutoresetMode(autoreset_mode)
+        try:
+            self.autoreset_mode = AutoresetMode(autoreset_mode)
+        except ValueError:
+            hint = suggest(str(autoreset_mode), [mode.value for mode in AutoresetMode])
+            raise UsageError(f"There is no autoreset_mode {autoreset_mode!r}. {hint}") from None
         self.metadata = {"render_modes": [], "autoreset_mode": self.autoreset_mode}
         self.scenario = load_scenario(scenario, overrides)
         self.interface = Interface(self.scenario, units)
@@ -79,7 +82,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         mask = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise UsageError(f"reset_mask must be a boolean array of shape ({self.num_envs},).")
-        if seeds[0] is not None:
+        if mask[0] and seeds[0] is not None:
             super().reset(seed=seeds[0])
         for env in np.flatnonzero(mask).tolist():
             if seeds[env] is not None or env not in self._randoms:
@@ -92,8 +95,10 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         if not self._ended.any():
             observations, report = self._batch.step(actions)
         elif self.autoreset_mode == AutoresetMode.NEXT_STEP:
-            self._batch.step(actions, ~self._ended)
-            observations, report = self._restart(self._ended.copy())
+            ended = self._ended.copy()
+            self._batch.step(actions, ~ended)
+            observations, report = self._restart(ended)
+            report[ended, REWARD] = 0.0  # not the kernel's −0.0
         else:
             raise ResetNeeded("An episode has ended and autoreset is disabled: reset it with a reset_mask.")
         rewards = report[:, REWARD].copy()
@@ -111,11 +116,12 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
     def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
         if seed is None:
             return [None] * self.num_envs
-        if isinstance(seed, int | np.integer):
-            return [int(seed) + env for env in range(self.num_envs)]
-        if len(seed) != self.num_envs:
-            raise UsageError(f"There are {len(seed)} seeds for {self.num_envs} environments.")
-        return [None if value is None else int(value) for value in seed]
+        if not isinstance(seed, Iterable):
+            return [_as_seed(seed) + env for env in range(self.num_envs)]
+        seeds = [None if value is None else _as_seed(value) for value in seed]
+        if len(seeds) != self.num_envs:
+            raise UsageError(f"There are {len(seeds)} seeds for {self.num_envs} environments.")
+        return seeds
 
     def _restart(self, mask: Array) -> tuple[Array, Array]:
         for env in np.flatnonzero(mask).tolist():
@@ -134,3 +140,9 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         for (key, column), present in zip(columns.items(), masks, strict=True):
             infos[key], infos["_" + key] = report[:, column], present
         return infos
+
+
+def _as_seed(value: Any) -> int:
+    if not isinstance(value, int | np.integer) or value < 0:
+        raise UsageError(f"A seed must be a whole number, at least 0, not {value!r}.")
+    return int(value)
