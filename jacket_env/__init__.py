@@ -6,20 +6,25 @@ import gymnasium
 
 from jacket_env.envs import Interface, JacketEnv, JacketVectorEnv, interface_of
 from jacket_env.errors import JacketError, PolicyError, ScenarioError, SimulationError
+from jacket_env.policy import Controller, Policy, make_policy, policy_names
 from jacket_env.scenario import Scenario, load_scenario
 
 __version__ = version("jacket-env")
 __all__ = [
+    "Controller",
     "Interface",
     "JacketEnv",
     "JacketError",
     "JacketVectorEnv",
+    "Policy",
     "PolicyError",
     "Scenario",
     "ScenarioError",
     "SimulationError",
     "interface_of",
     "load_scenario",
+    "make_policy",
+    "policy_names",
 ]
 
 for _id, _scenario in (("Jacket-v0", "stokes"), ("JacketDeck-v0", "deck")):

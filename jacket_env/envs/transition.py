@@ -13,7 +13,7 @@ from jacket_env.simulation.stepper import advance
 OK, NAN_ACTION, NOT_CONVERGED, NOT_FINITE = range(4)
 
 #: A row of the report holds these, then the reward, the time, and each device quantity for every device.
-REPORTED_PROBES = ("deck_displacement", "deck_acceleration", "base_shear")
+REPORTED_PROBES = ("deck_displacement", "deck_acceleration", "base_shear", "elevation")
 DEVICE_KEYS = ("command", "device_force", "device_stroke", "device_work")
 REWARD, TIME, FIRST_DEVICE = range(len(REPORTED_PROBES), len(REPORTED_PROBES) + 3)
 

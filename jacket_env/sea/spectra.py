@@ -3,7 +3,7 @@
 import numpy as np
 
 from jacket_env.arrays import Array
-from jacket_env.scenario.schema import JonswapSea
+from jacket_env.scenario.schema import JonswapSea, RegularSea
 
 
 def jonswap(omega: Array, sea: JonswapSea) -> Array:
@@ -21,3 +21,12 @@ def _shape(relative_frequency: Array, gamma: float) -> Array:
     ratio = np.maximum(relative_frequency, 0.1)  # the spectrum underflows to zero below this
     width = np.where(ratio <= 1, 0.07, 0.09)
     return ratio**-5 * np.exp(-1.25 * ratio**-4) * gamma ** np.exp(-0.5 * ((ratio - 1) / width) ** 2)
+
+
+def spectral_lines(sea: RegularSea | JonswapSea, count: int = 400) -> tuple[Array, Array]:
+    """Return the first-order sea as frequencies in rad/s, and the elevation's variance at each in m²."""
+    if isinstance(sea, RegularSea):
+        return np.array([2 * np.pi / sea.period]), np.array([sea.height**2 / 8])
+    edges = np.geomspace(0.4 * sea.peak_omega, sea.cutoff, count + 1)
+    omega = (edges[:-1] + edges[1:]) / 2
+    return omega, jonswap(omega, sea) * np.diff(edges)

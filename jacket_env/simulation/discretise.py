@@ -48,7 +48,7 @@ def discretise(plant: Plant, wave_dt: float) -> Array:
     }
     model = np.zeros(1, model_layout(Sizes.of(plant)))
     for name, value in values.items():
-        model[name][(0, *map(slice, np.shape(value)))] = value
+        model[name][0, ...][tuple(map(slice, np.shape(value)))] = value
     return model
 
 

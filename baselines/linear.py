@@ -1,0 +1,107 @@
+"""The nominal structure as a linear system, and the sampled-data algebra of LQG design."""
+
+import math
+
+import numpy as np
+import scipy.linalg
+
+from jacket_env.arrays import Array
+from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.probes import Probe
+
+
+class LinearStructure:
+    """The lowest ``kept`` modes, with the others as static flexibility.
+
+    Every matrix here acts on [q, q̇, f, p]: the kept modes' displacements and velocities, the device
+    forces, and the wave load on all modes. ``motion``, ``forces`` and ``loads`` slice that vector.
+
+    Attributes:
+        rates: Gives the time derivative of [q, q̇].
+    """
+
+    def __init__(self, plant: Plant, kept: int) -> None:
+        omega, strokes = plant.modes.omega, plant.stroke_shapes
+        modes, devices = len(omega), len(strokes)
+        self.motion = slice(0, 2 * kept)
+        self.forces = slice(2 * kept, 2 * kept + devices)
+        self.loads = slice(2 * kept + devices, None)
+        q, velocity, force, wave = np.split(
+            np.eye(self.forces.stop + modes), [kept, 2 * kept, self.forces.stop]
+        )
+        load = wave - strokes.T @ force
+        acceleration = load[:kept] - plant.modes.damping[:kept, None] * velocity - omega[:kept, None] ** 2 * q
+        self.rates = np.vstack([velocity, acceleration])
+        displacement = np.vstack([q, load[kept:] / omega[kept:, None] ** 2])
+        velocity, acceleration = (
+            np.pad(rows, ((0, modes - kept), (0, 0))) for rows in (velocity, acceleration)
+        )
+        self.fields = {
+            "displacement": displacement,
+            "velocity": velocity,
+            "acceleration": acceleration,
+            "force": force,
+            "stroke": strokes @ displacement,
+            "stroke_rate": strokes @ velocity,
+        }
+
+    def describes(self, probe: Probe) -> bool:
+        """Return whether the model can predict a sensor's reading."""
+        return probe.weights.keys() <= self.fields.keys()
+
+    def output(self, probe: Probe) -> Array:
+        """Return the row that gives a sensor's reading."""
+        return np.sum([weights @ self.fields[field] for field, weights in probe.weights.items()], axis=0)
+
+
+def sample(system: Array, intensity: Array, dt: float) -> tuple[Array, Array]:
+    """Return the transition matrix of ẋ = A x + white noise over ``dt``, and the covariance that it gains.
+
+    Van Loan's exponential overflows for stiff modes, so it is taken over a short time and doubled.
+    """
+    size = len(system)
+    _, (scale, _) = scipy.linalg.matrix_balance(system, permute=False, separate=True)
+    system, intensity = system * scale / scale[:, None], intensity / np.outer(scale, scale)
+    doublings = max(0, math.ceil(math.log2(np.linalg.norm(system, 1) * dt)))
+    strength = np.abs(intensity).max() or 1.0
+    block = np.block([[-system, intensity / strength], [np.zeros_like(system), system.T]])
+    exponential = scipy.linalg.expm(block * dt / 2**doublings)
+    transition = exponential[size:, size:].T
+    covariance = strength * transition @ exponential[:size, size:]
+    for _ in range(doublings):
+        covariance = covariance + transition @ covariance @ transition.T
+        transition = transition @ transition
+    return transition * scale[:, None] / scale, (covariance + covariance.T) / 2 * np.outer(scale, scale)
+
+
+def riccati(transition: Array, coupling: Array, weight: Array) -> Array:
+    """Solve X = Aᵀ X (I + G X)⁻¹ A + Q, the discrete Riccati equation with G = B R⁻¹ Bᵀ, by doubling.
+
+    SciPy's solver fails to order its eigenvalues on these stiff, badly scaled systems for many of the
+    weights that tuning tries. Doubling needs no eigenvalues, and is several times faster.
+    """
+    identity = np.eye(len(transition))
+    for _ in range(50):
+        solved = np.linalg.solve(identity + coupling @ weight, np.hstack([transition, coupling]))
+        damped, spread = np.hsplit(solved, 2)
+        growth = transition.T @ weight @ damped
+        weight = weight + (growth + growth.T) / 2
+        coupling = coupling + transition @ spread @ transition.T
+        transition = transition @ damped
+        if np.all(np.abs(growth.diagonal()) <= 1e-12 * np.abs(weight.diagonal())):
+            return weight
+    raise np.linalg.LinAlgError("The Riccati equation has no stabilising solution.")
+
+
+def regulator_gain(transition: Array, inputs: Array, weight: Array, input_weight: Array) -> Array:
+    """Return K of the discrete regulator u = −K x, for a diagonal weight on the inputs."""
+    cost = riccati(transition, inputs / input_weight @ inputs.T, weight)
+    return np.linalg.solve(np.diag(input_weight) + inputs.T @ cost @ inputs, inputs.T @ cost @ transition)
+
+
+def kalman_gain(transition: Array, outputs: Array, covariance: Array, variance: Array) -> Array:
+    """Return L of the steady update x̂ ← x̂ + L (y − C x̂), for sensors with independent noise."""
+    whitened = outputs / np.sqrt(variance)[:, None]
+    prior = riccati(transition.T, whitened.T @ whitened, covariance)
+    innovation = whitened @ prior @ whitened.T + np.eye(len(outputs))
+    return np.linalg.solve(innovation, whitened @ prior).T / np.sqrt(variance)

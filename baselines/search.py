@@ -1,0 +1,100 @@
+"""Minimising closed-loop cost with CMA-ES, on training waves."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import cma
+import joblib
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from jacket_env import Interface, JacketVectorEnv, Policy, Scenario, SimulationError
+from jacket_env.analysis.rollout import episode_costs
+from jacket_env.arrays import Array
+from jacket_env.envs.threads import default_threads
+from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.seeds import training_seed, validation_seed
+
+#: Episodes per candidate. A generation's candidates share their waves, and each generation has new ones.
+EPISODES = 16
+VALIDATION_EPISODES = 64
+_WORTH_PROCESSES = 2_000_000  # steps; a smaller budget is spent sooner than the workers start
+
+
+class Optimum(NamedTuple):
+    """The best point, and its mean cost on waves that the search did not see."""
+
+    point: Array
+    validation_cost: float
+
+
+def minimise(
+    make: Callable[[Interface, Array], Policy],
+    starts: Sequence[Array],
+    job: TrainingJob,
+    step_size: float = 1.0,
+) -> Optimum:
+    """Search for the point whose policy costs least.
+
+    Args:
+        make: Returns the policy at a point.
+        starts: The search begins at the best of these, and never returns a worse point.
+        job: The scenario, the seed and the budget. The result does not depend on the number of cores.
+        step_size: The first standard deviation of the search.
+    """
+    population = 8 + 2 * round(2 * math.log(len(starts[0])))
+    generations = max(1, job.steps // (population * EPISODES * job.scenario.episode.steps))
+    workers = default_threads() if job.steps >= _WORTH_PROCESSES else 1
+    random = np.random.default_rng(job.seed)
+    with joblib.Parallel(workers) as parallel:
+
+        def costs(points: Sequence[Array], first_seed: int, episodes: int = EPISODES) -> list[float]:
+            cost = joblib.delayed(_cost)
+            return parallel(cost(make, point, job.scenario, first_seed, episodes) for point in points)
+
+        # A mistake such as a missing sensor must surface as itself, before the search hides it.
+        make(Interface(job.scenario), starts[0])
+        first_seed = training_seed(job.seed)
+        start = starts[int(np.argmin(costs(starts, first_seed, VALIDATION_EPISODES)))]
+        # cma needs two dimensions, and draws from NumPy's global generator unless it is given another.
+        padded = np.pad(start, (0, max(0, 2 - len(start))))
+        options = {"popsize": population, "seed": np.nan, "verbose": -9}
+        strategy = cma.CMAEvolutionStrategy(
+            padded, step_size, options | {"randn": lambda *n: random.normal(size=n)}
+        )
+        means = []
+        for generation in range(generations):
+            points = strategy.ask()
+            seed = first_seed + VALIDATION_EPISODES + generation * EPISODES
+            results = costs([point[: len(start)] for point in points], seed)
+            strategy.tell(points, np.minimum(results, 1e30).tolist())
+            means.append(np.array(strategy.mean[: len(start)]))
+            job.report(job.steps * (generation + 1) // generations, f"median cost {np.median(results):.3f}")
+        # The mean wanders with the waves of each generation, so its recent average is a finalist too.
+        finalists = [start, means[-1], np.mean(means[-1 - generations // 8 :], axis=0)]
+        results = costs(finalists, validation_seed(job.seed), VALIDATION_EPISODES)
+    if not math.isfinite(min(results)):
+        raise SimulationError("No setting that was tried gave a controller that runs on this scenario.")
+    return Optimum(finalists[int(np.argmin(results))], min(results))
+
+
+def _cost(
+    make: Callable[[Interface, Array], Policy],
+    point: Array,
+    scenario: Scenario,
+    first_seed: int,
+    episodes: int,
+) -> float:
+    envs = _environments(scenario.model_dump_json(), episodes)
+    try:
+        with threadpool_limits(1, "blas"):
+            return float(episode_costs(envs, make(envs.interface, point), first_seed).mean())
+    except (np.linalg.LinAlgError, SimulationError):  # settings for which there is no working design
+        return math.inf
+
+
+@functools.lru_cache(maxsize=2)
+def _environments(scenario_json: str, count: int) -> JacketVectorEnv:
+    return JacketVectorEnv(count, Scenario.model_validate_json(scenario_json), num_threads=1)

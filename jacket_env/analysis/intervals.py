@@ -1,0 +1,49 @@
+"""Confidence intervals for comparisons on shared waves."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.stats
+
+from jacket_env.arrays import Array
+
+CONFIDENCE = 0.95
+_RESAMPLES = 2000
+
+
+class Estimate(NamedTuple):
+    """A value and the ends of its interval, which one episode alone cannot give."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+
+def ratio_of_means(values: Array, references: Array) -> list[Estimate | None]:
+    """Return each row's mean over the reference row's, with a paired percentile bootstrap interval.
+
+    Columns are episodes. A row whose reference has a zero gives None.
+    """
+    usable = np.asarray((references > 0).all(axis=1))
+    references = np.where(usable[:, None], references, 1.0)
+
+    def ratio(value: Array, reference: Array, axis: int) -> Array:
+        return value.mean(axis) / reference.mean(axis)
+
+    episodes = values.shape[1]
+    ends: list[tuple[float | None, float | None]] = [(None, None)] * len(values)
+    if episodes > 1:
+        interval = scipy.stats.bootstrap(
+            (values, references),
+            ratio,
+            paired=True,
+            axis=1,
+            n_resamples=_RESAMPLES,
+            batch=max(1, 100_000 // episodes),
+            confidence_level=CONFIDENCE,
+            method="percentile",
+            rng=np.random.default_rng(0),
+        ).confidence_interval
+        ends = list(zip(interval.low.tolist(), interval.high.tolist(), strict=True))
+    ratios = ratio(values, references, 1).tolist()
+    return [Estimate(r, *end) if ok else None for r, end, ok in zip(ratios, ends, usable, strict=True)]

@@ -1,0 +1,76 @@
+"""Figures of merit of whole episodes, gathered in bounded memory."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from jacket_env.analysis.rollout import Step
+from jacket_env.arrays import Array
+
+#: Every metric and its unit. Force and voltage are taken over all devices together.
+UNITS = {
+    "cost": "",
+    "rms_displacement": "m",
+    "peak_displacement": "m",
+    "rms_acceleration": "m/s²",
+    "peak_acceleration": "m/s²",
+    "rms_base_shear": "N",
+    "peak_base_shear": "N",
+    "rms_force": "N",
+    "peak_force": "N",
+    "mean_voltage": "V",
+    "device_work": "J",
+}
+_SIGNALS = {
+    "displacement": "deck_displacement",
+    "acceleration": "deck_acceleration",
+    "base_shear": "base_shear",
+    "force": "device_force",
+}
+_CHUNK = 250
+
+
+class Meter:
+    """Takes the steps of a batch of episodes, and gives each episode's metrics."""
+
+    def __init__(self) -> None:
+        self._waiting: list[Step] = []
+        self._steps = 0
+        self._totals: dict[str, Array] = defaultdict(lambda: np.zeros(()))
+
+    def add(self, step: Step) -> None:
+        """Count a step."""
+        self._waiting.append(step)
+        if len(self._waiting) == _CHUNK:
+            self._digest()
+
+    def result(self) -> dict[str, Array]:
+        """Return each metric of :data:`UNITS`, with an entry per episode."""
+        self._digest()
+        metrics = {name: self._totals[name] for name in UNITS}
+        for name in UNITS:
+            if name.startswith("rms_"):
+                metrics[name] = np.sqrt(metrics[name] / self._steps)
+            elif name in ("cost", "mean_voltage"):
+                metrics[name] = metrics[name] / self._steps
+        return metrics
+
+    def _digest(self) -> None:
+        steps, totals = self._waiting, self._totals
+        if not steps:
+            return
+
+        def history(key: str) -> Array:
+            """By episode, step and device. With no devices there is one column of zeros."""
+            values = np.atleast_3d(np.stack([step.info[key] for step in steps], axis=1))
+            return values if values.size else np.zeros((*values.shape[:2], 1))
+
+        for name, key in _SIGNALS.items():
+            values = history(key)
+            totals[f"rms_{name}"] = totals[f"rms_{name}"] + (values**2).mean(axis=2).sum(axis=1)
+            totals[f"peak_{name}"] = np.maximum(totals[f"peak_{name}"], np.abs(values).max(axis=(1, 2)))
+        totals["cost"] = totals["cost"] - np.stack([step.reward for step in steps], axis=1).sum(axis=1)
+        totals["mean_voltage"] = totals["mean_voltage"] + history("command").mean(axis=2).sum(axis=1)
+        totals["device_work"] = steps[-1].info["device_work"].sum(axis=1)
+        self._steps += len(steps)
+        self._waiting = []

@@ -1,0 +1,43 @@
+"""The ``jacket`` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import jacket_env
+from jacket_env.cli.benchmark import benchmark
+from jacket_env.cli.modes import modes
+from jacket_env.cli.run import run
+from jacket_env.cli.train import train
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _command in (benchmark, run, modes, train):
+    app.command()(_command)
+app.command("tune", help="Another name for train, for retuning a baseline on your own scenario.")(train)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"jacket-env {jacket_env.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Vibration control of offshore jacket platforms."""
+
+
+def main() -> None:
+    """Run the command. A user's mistake gives a message and exit status 2."""
+    try:
+        app(prog_name="jacket")
+    except jacket_env.JacketError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)

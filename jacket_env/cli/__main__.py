@@ -1,0 +1,3 @@
+from jacket_env.cli import main
+
+main()

@@ -1,0 +1,87 @@
+"""Options and helpers that several commands share."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Column, Table
+
+from jacket_env.files import unused_folder
+from jacket_env.scenario import Scenario, load_scenario, parse_overrides
+
+ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario (stokes, deck) or a TOML file.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in sea.hs=6. Repeatable."),
+]
+OutOption = Annotated[Path | None, typer.Option(help="Output folder. By default, a new one under results/.")]
+OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace files in the output folder.")]
+CsvOption = Annotated[bool, typer.Option("--csv", help="Print only the table, as CSV.")]
+
+
+def scenario_from(source: str, assignments: list[str] | None) -> Scenario:
+    """Return the scenario of ``--scenario`` and ``--set``."""
+    return load_scenario(source, parse_overrides(assignments or []))
+
+
+def output_folder(chosen: Path | None, *words: object) -> Path:
+    """Return the folder of ``--out``, or else an unused one named after ``words``."""
+    name = re.sub(r"[^\w.]+", "-", "-".join(map(str, words)))[:100]
+    return chosen or unused_folder(Path("results") / name)
+
+
+def console() -> Console:
+    """Return a console that prints text as it is. Into a file or a pipe, it does not wrap tables."""
+    plain = Console(markup=False, highlight=False, emoji=False)
+    return plain if plain.is_terminal else Console(markup=False, highlight=False, emoji=False, width=240)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Print a table whose first column names the rows. Narrow terminals fold cells and cut nothing."""
+    columns = [
+        Column(title, justify="right" if n else "left", overflow="fold") for n, title in enumerate(header)
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for row in rows:
+        table.add_row(*row)
+    console().print(table)
+
+
+def tell(message: str) -> None:
+    """Print a message that is not part of the result."""
+    typer.echo(message, err=True)
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[int, str], None]]:
+    """Show a bar on standard error, and yield a function that takes the work done and a status.
+
+    A log file gets a line for every tenth instead.
+    """
+    errors = Console(stderr=True)
+    if not errors.is_terminal:
+        tenths = 0
+
+        def log(done: int, status: str) -> None:
+            nonlocal tenths
+            if 10 * done // total > tenths:
+                tenths = 10 * done // total
+                tell(f"{min(done / total, 1):4.0%} {status}")
+
+        yield log
+        return
+    columns = (
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(*columns, console=errors, transient=True) as bar:
+        task = bar.add_task("starting (a first run compiles the stepper)", total=total)
+        yield lambda done, status: bar.update(task, completed=done, description=status)

@@ -1,0 +1,68 @@
+"""``jacket run``."""
+
+from typing import Annotated
+
+import typer
+
+from jacket_env.analysis.metrics import UNITS
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry
+from jacket_env.cli import common
+from jacket_env.errors import UsageError
+from jacket_env.files import check_output_folder, csv_text, write_atomically, write_json
+from jacket_env.provenance import versions
+from jacket_env.seeds import FIRST_BENCHMARK_SEED, check_seed
+
+#: The version of ``run.json`` and of the trace beside it.
+RUN_FORMAT = 1
+MAX_TRACE_ROWS = 2_000_000
+
+
+def run(
+    scenario: common.ScenarioOption = "deck",
+    policy: Annotated[
+        str, typer.Option(help="A name, a training folder, module:factory or uncontrolled.")
+    ] = "clipped-lqg",
+    seed: Annotated[int, typer.Option(help="Seed of the waves and the noise.")] = FIRST_BENCHMARK_SEED,
+    assignments: common.SetOption = None,
+    out: common.OutOption = None,
+    overwrite: common.OverwriteOption = False,
+) -> None:
+    """Run one episode, and write its time history and plots."""
+    from jacket_env.benchmark import plots  # matplotlib would slow every other command's start
+
+    resolved = common.scenario_from(scenario, assignments)
+    steps = resolved.episode.steps
+    if steps > MAX_TRACE_ROWS:
+        raise UsageError(f"episode.duration: {steps:,} steps are past a trace's limit of {MAX_TRACE_ROWS:,}.")
+    folder = common.output_folder(out, "run", resolved.name)
+    check_output_folder(folder, overwrite)
+    entry, seeds = Entry.make(policy, resolved), [check_seed(seed)]
+    with common.progress(2 * steps) as report:
+        metrics, trace = entry.run(seeds, steps, lambda done: report(done, policy))
+        bare_metrics, bare_trace = Entry.make(UNCONTROLLED, resolved).run(
+            seeds, steps, lambda done: report(steps + done, UNCONTROLLED)
+        )
+
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomically(folder / "trace.csv", csv_text(trace.names, (row.tolist() for row in trace.table)))
+    record = {
+        "format": RUN_FORMAT,
+        "policy": policy,
+        "notes": entry.notes,
+        "seed": seed,
+        "versions": versions(),
+    }
+    write_json(folder / "run.json", record | {"scenario": resolved.model_dump(mode="json")})
+    write_atomically(folder / "history.png", plots.history_plot(trace, bare_trace))
+    if trace.devices:
+        write_atomically(folder / "hysteresis.png", plots.hysteresis_plot(trace))
+    common.print_table(
+        ["metric", policy, UNCONTROLLED, "unit"],
+        (
+            [name, f"{metrics[name][0]:.4g}", f"{bare_metrics[name][0]:.4g}", unit]
+            for name, unit in UNITS.items()
+        ),
+    )
+    for note in entry.notes:
+        common.tell(f"Note: {policy}: {note}.")
+    common.tell(f"Wrote {folder / 'trace.csv'}, with plots beside it.")

@@ -1,0 +1,34 @@
+"""``jacket train`` and ``jacket tune``."""
+
+import shlex
+from typing import Annotated
+
+import typer
+
+from jacket_env.cli import common
+from jacket_env.policy import algorithms
+
+
+def train(
+    algorithm: Annotated[str, typer.Argument(help=f"One of {', '.join(algorithms.algorithm_names())}.")],
+    scenario: common.ScenarioOption = "deck",
+    steps: Annotated[
+        int | None, typer.Option(min=1, help="Budget in environment steps. Each algorithm has its default.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Seed of the run. No seed gives the benchmark's waves.")] = 0,
+    assignments: common.SetOption = None,
+    out: common.OutOption = None,
+    overwrite: common.OverwriteOption = False,
+) -> None:
+    """Train an agent or tune a baseline, into a folder that --policy takes."""
+    resolved = common.scenario_from(scenario, assignments)
+    steps = steps or algorithms.find_algorithm(algorithm).default_steps
+    folder = common.output_folder(out, algorithm, resolved.name)
+    words = ["jacket", "train", algorithm, "--scenario", scenario, "--steps", str(steps), "--seed", str(seed)]
+    words += [word for assignment in assignments or [] for word in ("--set", assignment)]
+    with common.progress(steps) as report:
+        job = algorithms.TrainingJob(resolved, seed, steps, report)
+        stored = algorithms.train(algorithm, job, folder, shlex.join(words), overwrite)
+    if "validation_cost" in stored.training:
+        common.tell(f"Cost on validation waves: {stored.training['validation_cost']:.3f}")
+    common.tell(f"Saved. Use it with --policy {shlex.quote(str(folder))}")

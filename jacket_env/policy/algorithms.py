@@ -1,0 +1,92 @@
+"""Algorithms: what ``jacket train`` runs, and what turns its folders back into policies."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, Protocol
+
+from jacket_env.envs import interface_of
+from jacket_env.errors import JacketError, PolicyError, UsageError, suggest
+from jacket_env.files import check_output_folder
+from jacket_env.policy.base import Controller
+from jacket_env.policy.stored import StoredPolicy, save_policy
+from jacket_env.scenario import Scenario
+from jacket_env.seeds import check_seed
+
+_GROUP = "jacket_env.algorithms"
+
+
+@dataclass(frozen=True)
+class TrainingJob:
+    """What to train on.
+
+    Attributes:
+        scenario: The scenario.
+        seed: The run's seed. Waves must come from ``training_seed`` and ``validation_seed`` of it.
+        steps: The budget, in environment steps.
+        report: To be called with the steps done so far and a few words on how it is going.
+    """
+
+    scenario: Scenario
+    seed: int
+    steps: int
+    report: Callable[[int, str], None] = lambda done, status: None
+
+
+class Algorithm(Protocol):
+    """What an entry point in the group ``jacket_env.algorithms`` provides."""
+
+    @property
+    def default_steps(self) -> int:
+        """The budget when the user gives none."""
+
+    def train(self, job: TrainingJob) -> StoredPolicy:
+        """Return the trained policy."""
+
+    def load(self, stored: StoredPolicy, env: Any) -> Controller:
+        """Return a stored policy, ready to act in ``env``."""
+
+
+def algorithm_names() -> list[str]:
+    """Return the names of the installed algorithms."""
+    return sorted(entry_points(group=_GROUP).names)
+
+
+def find_algorithm(name: str) -> Algorithm:
+    """Return an installed algorithm."""
+    if name not in algorithm_names():
+        raise PolicyError(f"Unknown algorithm '{name}'. {suggest(name, algorithm_names())}")
+    return entry_points(group=_GROUP)[name].load()
+
+
+def train(
+    name: str, job: TrainingJob, folder: Path, command: str = "", overwrite: bool = False
+) -> StoredPolicy:
+    """Run an algorithm, and save its result in ``folder`` with the command that would repeat it."""
+    algorithm = find_algorithm(name)
+    check_seed(job.seed)
+    if job.steps < 1:
+        raise UsageError(f"The number of steps must be at least 1, not {job.steps}.")
+    if not job.scenario.dampers:
+        raise PolicyError(f"Scenario '{job.scenario.name}' has no devices to control.")
+    check_output_folder(folder, overwrite)
+    stored = algorithm.train(job)
+    record = {"command": command, "seed": job.seed, "steps": job.steps} | stored.training
+    stored = dataclasses.replace(stored, training=record)
+    save_policy(stored, folder)
+    return stored
+
+
+def revive(stored: StoredPolicy, env: Any) -> Controller:
+    """Return a stored policy for ``env``, with a note if it was trained on another scenario."""
+    try:
+        policy = find_algorithm(stored.algorithm).load(stored, env)
+    except JacketError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise PolicyError(f"The stored {stored.algorithm} policy is damaged: {error!r}.") from error
+    if not stored.trained_on(interface_of(env).scenario):
+        policy.note = f"tuned on '{stored.scenario.name}' as stored, which differs from this scenario"
+    return policy

@@ -1,0 +1,86 @@
+"""What a policy is, and a base class that lets one think in SI units and in batches."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.envs import interface_of
+from jacket_env.errors import PolicyError
+
+#: A policy's memory: arrays with a row per environment.
+State: TypeAlias = tuple[Array, ...]
+
+
+class Policy(Protocol):
+    """Anything with Stable-Baselines3's ``predict``."""
+
+    def predict(
+        self,
+        observation: Array,
+        state: State | None = None,
+        episode_start: Array | None = None,
+        deterministic: bool = True,
+    ) -> tuple[Array, State | None]:
+        """Return the action for one observation or a batch, and the memory to pass to the next call."""
+
+
+class Controller(ABC):
+    """A policy from SI readings to volts, whichever units the environment uses.
+
+    Attributes:
+        interface: The nominal scenario and the meaning of the observations.
+        note: A remark that tables print with the policy's results.
+    """
+
+    note = ""
+
+    def __init__(self, env: Any) -> None:
+        self.interface = interface_of(env)
+
+    def initial_state(self, count: int) -> State:
+        """Return the memory of ``count`` environments at the start of an episode."""
+        return ()
+
+    @abstractmethod
+    def control(self, readings: Array, state: State) -> tuple[Array, State]:
+        """Return the voltages and the new memory, a row per environment. Leave ``state`` unchanged."""
+
+    def predict(
+        self,
+        observation: Array,
+        state: State | None = None,
+        episode_start: Array | None = None,
+        deterministic: bool = True,
+    ) -> tuple[Array, State]:
+        """Return the action for one observation or a batch, and the memory to pass to the next call.
+
+        The memory starts afresh where ``state`` is None or ``episode_start`` is true.
+        """
+        observation = np.asarray(observation)
+        channels = len(self.interface.to_si)
+        if observation.ndim not in (1, 2) or observation.shape[-1] != channels:
+            raise PolicyError(
+                f"The observation has shape {observation.shape}, but must have shape ({channels},) "
+                f"or (n, {channels}). Was the policy made for this environment?"
+            )
+        readings = observation.reshape(-1, channels) * self.interface.to_si
+        voltages, state = self.control(readings, self._recall(state, episode_start, len(readings)))
+        action = self.interface.action(voltages)
+        return (action if observation.ndim == 2 else action[0]), state
+
+    def _recall(self, state: State | None, episode_start: Array | None, count: int) -> State:
+        if state is None:
+            return self.initial_state(count)
+        if state and len(state[0]) != count:
+            raise PolicyError(
+                f"The state is of {len(state[0])} environments, but the observation of {count}."
+            )
+        if episode_start is None or not np.any(episode_start):
+            return state
+        starts = np.asarray(episode_start, bool).reshape(-1)
+        return tuple(
+            np.where(starts.reshape(-1, *[1] * (old.ndim - 1)), fresh, old)
+            for fresh, old in zip(self.initial_state(count), state, strict=True)
+        )

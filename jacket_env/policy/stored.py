@@ -1,0 +1,122 @@
+"""Training folders: ``policy.json``, and ``weights.safetensors`` where there are weights. No pickles."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors.numpy
+from pydantic import BaseModel, ValidationError
+
+from jacket_env.arrays import Array
+from jacket_env.errors import PolicyError
+from jacket_env.files import read_json, write_atomically, write_json
+from jacket_env.provenance import versions
+from jacket_env.scenario import Scenario
+from jacket_env.scenario.loading import validate
+
+POLICY_FORMAT = 1
+DESCRIPTION_FILE = "policy.json"
+WEIGHTS_FILE = "weights.safetensors"
+MAX_DESCRIPTION_BYTES = 10_000_000
+MAX_WEIGHTS_BYTES = 500_000_000
+
+
+@dataclass(frozen=True)
+class StoredPolicy:
+    """A trained or tuned policy.
+
+    Attributes:
+        algorithm: The entry point that can load it.
+        scenario: What it was trained on.
+        parameters: The algorithm's own settings, as JSON values.
+        weights: The algorithm's arrays.
+        extra_channels: Sensor channels that it needs beyond the scenario's.
+        training: How it was made: the command, the seed, the budget and what was measured.
+    """
+
+    algorithm: str
+    scenario: Scenario
+    parameters: dict[str, Any]
+    weights: dict[str, Array] = field(default_factory=dict)
+    extra_channels: tuple[str, ...] = ()
+    training: dict[str, Any] = field(default_factory=dict)
+
+    def trained_on(self, scenario: Scenario) -> bool:
+        """Return whether ``scenario`` is the one trained on, but for its name, length and channels."""
+        ignored: Any = {"name": True, "episode": {"duration"}, "sensors": {"channels"}}
+        return scenario.model_dump(exclude=ignored) == self.scenario.model_dump(exclude=ignored)
+
+
+class _Description(BaseModel):
+    format: int
+    algorithm: str
+    training: dict[str, Any]
+    versions: dict[str, str]
+    extra_channels: tuple[str, ...]
+    weights_sha256: str | None
+    parameters: dict[str, Any]
+    scenario: dict[str, Any]
+
+
+def save_policy(policy: StoredPolicy, folder: Path) -> None:
+    """Write a training folder. The description goes last and holds the weights' digest."""
+    folder.mkdir(parents=True, exist_ok=True)
+    digest = None
+    if policy.weights:
+        content = safetensors.numpy.save({name: array.copy("C") for name, array in policy.weights.items()})
+        digest = hashlib.sha256(content).hexdigest()
+        write_atomically(folder / WEIGHTS_FILE, content)
+    description = _Description(
+        format=POLICY_FORMAT,
+        algorithm=policy.algorithm,
+        training=policy.training,
+        versions=versions(),
+        extra_channels=policy.extra_channels,
+        weights_sha256=digest,
+        parameters=policy.parameters,
+        scenario=policy.scenario.model_dump(mode="json"),
+    )
+    write_json(folder / DESCRIPTION_FILE, description.model_dump(mode="json"))
+
+
+def read_policy(folder: Path) -> StoredPolicy:
+    """Return what a training folder holds."""
+    path = folder / DESCRIPTION_FILE
+    if not path.is_file():
+        raise PolicyError(f"{folder} is not a training folder: it has no {DESCRIPTION_FILE}.")
+    content = read_json(path, MAX_DESCRIPTION_BYTES)
+    if content.get("format") != POLICY_FORMAT:
+        raise PolicyError(
+            f"{path} has format {content.get('format')!r}; this release of jacket-env reads {POLICY_FORMAT}."
+        )
+    try:
+        description = _Description.model_validate(content)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise PolicyError(f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
+    digest = description.weights_sha256
+    return StoredPolicy(
+        algorithm=description.algorithm,
+        scenario=validate(description.scenario, str(path)),
+        parameters=description.parameters,
+        weights=_read_weights(folder / WEIGHTS_FILE, digest) if digest else {},
+        extra_channels=description.extra_channels,
+        training=description.training,
+    )
+
+
+def _read_weights(path: Path, digest: str) -> dict[str, Array]:
+    try:
+        if path.stat().st_size > MAX_WEIGHTS_BYTES:
+            raise PolicyError(f"{path} is larger than the limit of {MAX_WEIGHTS_BYTES:,} bytes.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise PolicyError(f"Cannot read {path}: {error.strerror}.") from None
+    if hashlib.sha256(content).hexdigest() != digest:
+        raise PolicyError(f"{path} is damaged, or belongs to another {DESCRIPTION_FILE}.")
+    weights = safetensors.numpy.load(content)
+    if not all(np.isfinite(array).all() for array in weights.values()):
+        raise PolicyError(f"{path} holds weights that are not finite.")
+    return weights

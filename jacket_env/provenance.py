@@ -1,0 +1,11 @@
+"""What a stored file records about the software that made it."""
+
+import platform
+from importlib.metadata import version
+
+_PACKAGES = ("jacket-env", "gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages that results depend on."""
+    return {"python": platform.python_version()} | {package: version(package) for package in _PACKAGES}

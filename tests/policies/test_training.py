@@ -1,0 +1,127 @@
+"""Tuning, training and training folders."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import baselines
+from agents.ppo import ppo
+from agents.training import export, train_ppo
+from baselines.search import minimise
+from jacket_env import (
+    Controller,
+    JacketEnv,
+    JacketError,
+    JacketVectorEnv,
+    PolicyError,
+    load_scenario,
+    make_policy,
+)
+from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.policy.stored import read_policy, save_policy
+from jacket_env.seeds import SEED_LIMIT
+
+SHORT = ("--set", "episode.duration=1")
+
+
+class Steady(Controller):
+    def __init__(self, env, point):
+        super().__init__(env)
+        self.point = point
+
+    def control(self, readings, state):
+        return np.tile(1 + (self.point - [1, 2, 3, 4]) ** 2, (len(readings), 1)), state
+
+
+def test_the_search_finds_a_known_minimum():
+    # In a calm sea the cost is that of the voltage alone.
+    scenario = load_scenario("deck", {"sea.hs": 0, "episode.duration": 0.02})
+    best = minimise(Steady, [np.zeros(4), np.full(4, 2.0)], TrainingJob(scenario, 0, 60 * 14 * 16))
+    np.testing.assert_allclose(best.point, [1, 2, 3, 4], atol=0.02)
+    assert best.validation_cost == pytest.approx(0.1 * 0.1**2, rel=1e-3)
+
+
+@pytest.mark.parametrize("algorithm", ["passive-best", "skyhook", "clipped-lqg", "ppo"])
+def test_training_repeats_and_never_sees_benchmark_waves(jacket, monkeypatch, algorithm):
+    seen, reset = [], JacketVectorEnv.reset
+
+    def spy(self, *, seed=None, options=None):
+        seen.extend(np.atleast_1d(seed).tolist())
+        return reset(self, seed=seed, options=options)
+
+    monkeypatch.setattr(JacketVectorEnv, "reset", spy)
+    for folder in ("a", "b"):
+        status, output, errors = jacket(
+            "train", algorithm, *SHORT, "--steps", 100, "--seed", 1000, "--out", folder
+        )
+        assert (status, output) == (0, "")
+        assert "100%" in errors
+    assert min(seen) >= SEED_LIMIT
+    assert Path("a/policy.json").read_text() == Path("b/policy.json").read_text()
+    assert {path.name for path in Path("a").iterdir()} <= {"policy.json", "weights.safetensors"}
+    assert read_policy(Path("a")).training["command"].startswith(f"jacket train {algorithm} --scenario deck")
+    assert jacket("run", *SHORT, "--policy", "a")[0] == 0
+    assert jacket("tune", algorithm, *SHORT, "--out", "a")[0] == 2
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    scenario = load_scenario("deck", {"episode.duration": 4})
+    model = train_ppo(TrainingJob(scenario, 0, 16_000))
+    folder = tmp_path_factory.mktemp("ppo")
+    save_policy(export(model, scenario), folder)
+    return model, folder
+
+
+def test_a_saved_agent_keeps_its_normalisation(trained):
+    model, folder = trained
+    normaliser = model.get_vec_normalize_env()
+    observations = normaliser.get_original_obs()
+    expected, _ = model.predict(normaliser.normalize_obs(observations), deterministic=True)
+    assert np.abs(expected - model.predict(observations, deterministic=True)[0]).max() > 1e-3
+    np.testing.assert_allclose(make_policy(folder, normaliser).predict(observations)[0], expected, atol=1e-5)
+
+    # Other scales and another order of channels mean the same readings.
+    interface = JacketEnv("deck").interface
+    env = JacketEnv(
+        "deck", {"sensors.channels": interface.observation_names[::-1], "sensors.scales.force": 9.0}
+    )
+    rescaled = (observations * interface.scales)[:, ::-1] / env.interface.scales
+    np.testing.assert_allclose(make_policy(folder, env).predict(rescaled)[0], expected, atol=1e-5)
+
+
+def test_weights_that_do_not_fit_are_refused(trained):
+    stored = read_policy(trained[1])
+    with pytest.raises(PolicyError, match="dampers between nodes"):
+        ppo.load(stored, JacketEnv("deck", {"devices.dampers.between": [[4, 6]]}))
+    with pytest.raises(PolicyError, match=r"lacks: .*velocity_9"):
+        ppo.load(stored, JacketEnv("deck", {"sensors.channels": ["force"]}))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format": 2}, "format 2"),
+        ({"algorithm": "pop"}, "Unknown algorithm"),
+        ({"parameters": {}}, "damaged"),
+        ({"parameters": 3}, "parameters"),
+        ({"weights_sha256": "0"}, "damaged, or belongs to another"),
+        ({"scenario": {}}, "structure: missing"),
+    ],
+)
+def test_a_damaged_folder_is_explained(trained, tmp_path, change, message):
+    folder = shutil.copytree(trained[1], tmp_path / "copy")
+    path = folder / "policy.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(JacketError, match=message):
+        make_policy(folder, JacketEnv("deck"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_description_saved_on_windows_reads_the_same(tmp_path, encoding):
+    shipped = Path(baselines.__file__).parent / "tuned/skyhook/deck"
+    (tmp_path / "policy.json").write_text((shipped / "policy.json").read_text(), encoding, newline="\r\n")
+    assert read_policy(tmp_path) == read_policy(shipped)
