@@ -75,5 +75,5 @@ class PaperLQG(Controller):
 
 
 def clipped_voltage(wanted: Array, force: Array, max_voltage: Array) -> Array:
-    """Return eqs. 41 and 42: a voltage in proportion to |f_c| while the force falls short of it, else none."""
+    """Return eqs. 41 and 42: a voltage in proportion to |f_c| while the force falls short of it."""
     return max_voltage * np.minimum(np.abs(wanted) / MAX_FORCE, 1) * ((wanted - force) * force > 0)

@@ -12,7 +12,7 @@ _PATTERNS = 3
 
 
 class WaveModel(NamedTuple):
-    """ẇ = ``system`` w + white noise of ``intensity``. The modal load is ``load`` w, the gauge ``gauge`` w."""
+    """ẇ = ``system`` w + white noise. The modal load is ``load`` w, and the elevation ``gauge`` w."""
 
     system: Array
     intensity: Array

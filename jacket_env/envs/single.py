@@ -34,7 +34,7 @@ class JacketEnv(gym.Env[Array, Array]):
     The time limit sets ``truncated``. Nothing sets ``terminated``.
 
     ## Info
-    True values at the end of the step, in SI units: ``time``, ``deck_displacement``,
+    True values at the end of the step, in SI units: ``time``, ``elevation``, ``deck_displacement``,
     ``deck_acceleration``, ``base_shear``, and per damper ``command``, ``device_force``,
     ``device_stroke`` and ``device_work`` (done on it since the reset).
 

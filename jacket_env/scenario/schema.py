@@ -18,6 +18,7 @@ def _refuse_boolean(value: Any) -> Any:
     return value
 
 
+# A key narrows these inside Annotated[...]: bounds given with its default would be ignored.
 Number = Annotated[float, Field(ge=-1e15, le=1e15), BeforeValidator(_refuse_boolean)]
 Positive = Annotated[float, Field(ge=1e-15, le=1e15), BeforeValidator(_refuse_boolean)]
 NonNegative = Annotated[float, Field(ge=0, le=1e15), BeforeValidator(_refuse_boolean)]
@@ -53,18 +54,18 @@ class Frame(Section):
     members: tuple[Member, ...] = Field(min_length=1, max_length=MAX_MEMBERS)
     clamped: tuple[Count, ...] = Field(min_length=1)
     deck_nodes: tuple[Count, ...] = Field(min_length=1)
-    deck_mass: NonNegative = Field(0.0, le=1e9)
+    deck_mass: Annotated[NonNegative, Field(le=1e9)] = 0.0
     youngs_modulus: Positive = 200e9
     density: Positive = 7860.0
-    damping_ratio: NonNegative = Field(0.01, lt=1)
+    damping_ratio: Annotated[NonNegative, Field(lt=1)] = 0.01
 
 
 class Sea(Section):
     """What every kind of sea has."""
 
-    depth: Positive = Field(ge=0.1, le=11_000)
-    density: Positive = Field(1027.0, le=20_000)
-    heading_deg: Number = Field(0.0, ge=-360, le=360)
+    depth: Annotated[Positive, Field(ge=0.1, le=11_000)]
+    density: Annotated[Positive, Field(le=20_000)] = 1027.0
+    heading_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
     ramp: NonNegative = 2.0
 
 
@@ -83,7 +84,7 @@ class JonswapSea(Sea):
     kind: Literal["jonswap"]
     hs: NonNegative
     tp: Period
-    gamma: Positive = Field(3.3, ge=1, le=10)
+    gamma: Annotated[Positive, Field(ge=1, le=10)] = 3.3
     max_omega: Annotated[Positive, Field(le=200)] | None = None
 
     @model_validator(mode="after")
@@ -108,9 +109,9 @@ class Loads(Section):
 
     drag: Literal["quadratic", "linearized"] = "quadratic"
     added_mass: bool = True
-    drag_coefficient: NonNegative = Field(1.2, le=10)
-    inertia_coefficient: NonNegative = Field(2.0, le=10)
-    gauss_points: Count = Field(4, le=16)
+    drag_coefficient: Annotated[NonNegative, Field(le=10)] = 1.2
+    inertia_coefficient: Annotated[NonNegative, Field(le=10)] = 2.0
+    gauss_points: Annotated[Count, Field(le=16)] = 4
     process_noise: NonNegative = 0.0
 
     @model_validator(mode="after")
@@ -127,7 +128,7 @@ class MRDampers(Section):
     enabled: bool = True
     between: tuple[tuple[Count, Count], ...] = Field(min_length=1, max_length=MAX_DEVICES)
     law: Literal["published", "passive"] = "passive"
-    max_voltage: Positive = Field(10.0, le=1000)
+    max_voltage: Annotated[Positive, Field(le=1000)] = 10.0
     alpha_a: Positive = 1.0872e7
     alpha_b: NonNegative = 4.9616e7
     viscous_a: NonNegative = 440.0
@@ -160,7 +161,7 @@ class Sensors(Section):
     """What a policy sees."""
 
     channels: tuple[str, ...] = Field(min_length=1, max_length=2000)
-    noise: NonNegative = Field(0.01, le=100)
+    noise: Annotated[NonNegative, Field(le=100)] = 0.01
     scales: Scales
 
 
@@ -177,8 +178,8 @@ class Reward(Section):
 class Episode(Section):
     """The length of an episode and of a step."""
 
-    duration: Positive = Field(le=MAX_DURATION)
-    control_dt: Positive = Field(ge=1e-4, le=1)
+    duration: Annotated[Positive, Field(le=MAX_DURATION)]
+    control_dt: Annotated[Positive, Field(ge=1e-4, le=1)]
 
     @model_validator(mode="after")
     def _check_length(self) -> Self:
@@ -195,16 +196,16 @@ class Episode(Section):
 class Solver(Section):
     """Time stepping."""
 
-    substep: Positive = Field(1e-3, ge=1e-5, le=0.05)
-    load_dt: Positive = Field(0.01, le=0.05)
-    tolerance: Positive = Field(1e-9, le=1e-3)
-    max_iterations: Count = Field(20, le=1000)
+    substep: Annotated[Positive, Field(ge=1e-5, le=0.05)] = 1e-3
+    load_dt: Annotated[Positive, Field(le=0.05)] = 0.01
+    tolerance: Annotated[Positive, Field(le=1e-3)] = 1e-9
+    max_iterations: Annotated[Count, Field(le=1000)] = 20
 
 
 class Scenario(Section):
     """A platform, its sea, devices and sensors, and the task. :func:`load_scenario` makes one."""
 
-    format: int = SCENARIO_FORMAT
+    format: Count = SCENARIO_FORMAT
     name: str = Field("custom", min_length=1, max_length=200)
     structure: Frame
     sea: RegularSea | JonswapSea = Field(discriminator="kind")

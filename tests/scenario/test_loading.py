@@ -159,7 +159,6 @@ def test_a_faulty_override_is_explained(key, value, message):
         ("solver.tolerance", 1),
     ],
 )
-@pytest.mark.xfail(strict=True, reason="the bounds of a field's type replace the field's own")
 def test_a_key_keeps_its_own_narrower_range(key, value):
     assert f"{key}: must be at " in refusal("deck", {key: value})
 
