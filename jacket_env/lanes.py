@@ -89,6 +89,23 @@ def total(_: Any, lanes: Any) -> Any:
     return types.float64(_LANES), generate
 
 
+def _unary(name: str) -> Any:
+    @intrinsic
+    def apply(_: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = ir.FunctionType(_VECTOR, [_VECTOR])
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), arguments
+            )
+
+        return _LANES(_LANES), generate
+
+    return apply
+
+
+magnitude, root = _unary("fabs"), _unary("sqrt")
+
+
 def _define(operators: tuple[Callable[..., Any], ...], instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:

@@ -16,7 +16,7 @@ from jacket_env.envs.threads import share
 from jacket_env.errors import ActionError, SimulationError, UsageError
 from jacket_env.simulation import probes
 from jacket_env.simulation.discretise import discretise
-from jacket_env.simulation.records import Sizes, model_layout, state_layout
+from jacket_env.simulation.records import Sizes, aligned_copy, model_layout, state_layout
 
 
 class Batch:
@@ -129,7 +129,7 @@ class Batch:
     def _bind(self) -> None:
         layouts = model_layout(self._sizes), state_layout(self._sizes)
         # numba recognises the very same dtype object at once, and an equal one only slowly.
-        self._model, self.states = self._model.view(layouts[0]), self.states.view(layouts[1])
+        self._model, self.states = map(aligned_copy, (self._model, self.states), layouts)
         self._transition = functools.partial(
             specialised(kernel.transition, *layouts),
             self._model,

@@ -19,7 +19,11 @@ def dot(left: Array, right: Array) -> float:
 @inlined
 def project(shapes: Array, forces: Array, mode: int) -> Any:
     """Return the lanes of ``shapesᵀ forces`` that start at ``mode``."""
-    loads = zeros()
-    for row in range(len(forces)):
-        loads += load(shapes[row], mode) * forces[row]
-    return loads
+    # Four sums side by side, since each addition must wait for the one before it. Sizes are padded to suit.
+    first, second, third, fourth = zeros(), zeros(), zeros(), zeros()
+    for row in range(0, len(forces), 4):
+        first += load(shapes[row], mode) * forces[row]
+        second += load(shapes[row + 1], mode) * forces[row + 1]
+        third += load(shapes[row + 2], mode) * forces[row + 2]
+        fourth += load(shapes[row + 3], mode) * forces[row + 3]
+    return (first + second) + (third + fourth)

@@ -1,13 +1,16 @@
 """The layout of the stepper's model and state, as NumPy structured types."""
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from jacket_env.arrays import Array
 from jacket_env.devices import mr
 from jacket_env.lanes import WIDTH
 from jacket_env.simulation.plant import Plant
+
+_LINE = 64  # bytes
 
 
 class Sizes(NamedTuple):
@@ -35,7 +38,7 @@ class Sizes(NamedTuple):
 def model_layout(sizes: Sizes) -> np.dtype:
     """Return the type of the constants that all environments of a batch share."""
     modes, points, devices, nodes = sizes
-    return np.dtype(
+    return _record(
         [
             # Rows weigh the displacement, the velocity, the load at the start and the load at the end.
             ("to_displacement", float, (4, modes)),
@@ -67,8 +70,19 @@ def model_layout(sizes: Sizes) -> np.dtype:
 def state_layout(sizes: Sizes) -> np.dtype:
     """Return the type of one environment's state. All zeros is a structure at rest at time zero."""
     modes, points, devices, nodes = sizes
-    return np.dtype(
+    return _record(
         [
+            ("load", float, (modes,)),  # waves, process noise and devices
+            ("noise_load", float, (modes,)),
+            # The last, the present and the coming load step.
+            ("wave_loads", float, (3, modes)),
+            ("point_forces", float, (3, points)),
+            ("square_velocity_sum", float, (points,)),
+            # Work space.
+            ("relative_velocity", float, (points,)),
+            ("water_acceleration", float, (points,)),
+            ("velocity_ahead", float, (modes,)),
+            # Probes read these.
             ("displacement", float, (modes,)),
             ("velocity", float, (modes,)),
             ("acceleration", float, (modes,)),
@@ -80,22 +94,12 @@ def state_layout(sizes: Sizes) -> np.dtype:
             ("command", float, (devices,)),
             ("work", float, (devices,)),
             ("elevation", float, (1,)),
-            # Probes read the fields above.
             ("substeps_done", np.int64),
             ("steps_done", np.int64),
             ("first_sample", np.int64),  # of the wave block in hand
-            ("load", float, (modes,)),  # waves, process noise and devices
-            ("noise_load", float, (modes,)),
-            # The last, the present and the coming load step.
-            ("wave_loads", float, (3, modes)),
-            ("point_forces", float, (3, points)),
-            ("square_velocity_sum", float, (points,)),
             ("last_force", float, (devices,)),
             ("dampers", mr.STATE, (devices,)),
             # Work space.
-            ("water_velocity", float, (points,)),
-            ("water_acceleration", float, (points,)),
-            ("velocity_ahead", float, (modes,)),
             ("free_increment", float, (devices,)),
             ("free_rate", float, (devices,)),
             ("guess", float, (devices,)),
@@ -104,3 +108,21 @@ def state_layout(sizes: Sizes) -> np.dtype:
             ("jacobian", float, (devices, devices)),
         ]
     )
+
+
+def aligned_copy(records: Array, layout: np.dtype) -> Array:
+    """Return the records with ``layout`` as their type, starting on a cache line."""
+    memory = np.empty(records.nbytes + _LINE, np.uint8)
+    start = -memory.ctypes.data % _LINE
+    copy = memory[start : start + records.nbytes].view(layout)
+    copy[:] = records
+    return copy
+
+
+def _record(fields: list[Any]) -> np.dtype:
+    """Return a type that fills whole cache lines.
+
+    Fields that are read in lanes come first, so that no load straddles two lines.
+    """
+    spare = (_LINE - np.dtype(fields).itemsize % _LINE) // 8
+    return np.dtype([*fields, ("spare", float, (spare,))])

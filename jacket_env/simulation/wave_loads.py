@@ -9,7 +9,7 @@ from typing import Any
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
-from jacket_env.lanes import WIDTH, load, store, zeros
+from jacket_env.lanes import WIDTH, load, magnitude, root, store, zeros
 from jacket_env.sea.spline import TAPS, tap_weights
 from jacket_env.simulation.products import dot, project
 
@@ -27,17 +27,21 @@ def look_ahead(model: Record, state: Record, waves: Array) -> None:
         velocity = load(ahead[0], mode) * q + load(ahead[1], mode) * v + load(ahead[2], mode) * p
         store(state.velocity_ahead, mode, velocity)
 
+    for point in range(points):
+        state.relative_velocity[point] -= dot(model.point_shapes[point], state.velocity_ahead)
+
     _make_room(state.point_forces)
     per_sample = 1 / max(1, state.substeps_done // model.load_substeps)
-    for point in range(points):
-        relative = state.water_velocity[point] - dot(model.point_shapes[point], state.velocity_ahead)
+    for point in range(0, points, WIDTH):
+        relative = load(state.relative_velocity, point)
         if model.linearized:
-            speed = _LINEAR_DRAG * math.sqrt(state.square_velocity_sum[point] * per_sample)
-            state.square_velocity_sum[point] += relative**2
+            square_sum = load(state.square_velocity_sum, point)
+            speed = _LINEAR_DRAG * root(square_sum * per_sample)
+            store(state.square_velocity_sum, point, square_sum + relative * relative)
         else:
-            speed = abs(relative)
-        inertia = model.inertia[point] * state.water_acceleration[point]
-        state.point_forces[2, point] = inertia + model.drag[point] * speed * relative
+            speed = magnitude(relative)
+        inertia = load(model.inertia, point) * load(state.water_acceleration, point)
+        store(state.point_forces[2], point, inertia + load(model.drag, point) * speed * relative)
 
     _make_room(state.wave_loads)
     for mode in range(0, modes, WIDTH):
@@ -70,21 +74,18 @@ def elevation(model: Record, state: Record, waves: Array) -> float:
 
 @inlined
 def _sample_flow(model: Record, state: Record, waves: Array, time: float) -> None:
-    """Put the water's normal velocity and acceleration at each point into the state."""
+    """Put the water's normal velocity and acceleration into the state, for members at rest."""
     row, fraction = _locate(model, state, time)
     ramp = _ramp(model, time)
-    points = len(state.water_velocity)
-    for point in range(0, points, WIDTH):
-        store(state.water_velocity, point, zeros())
-        store(state.water_acceleration, point, zeros())
-    for tap in range(TAPS):
-        value, slope = tap_weights(tap, fraction)
-        value, slope = value * ramp, slope * ramp / model.wave_dt
-        coefficients = waves[row + tap]
-        for point in range(0, points, WIDTH):
-            wave = load(coefficients, point)
-            store(state.water_velocity, point, load(state.water_velocity, point) + value * wave)
-            store(state.water_acceleration, point, load(state.water_acceleration, point) + slope * wave)
+    block = waves[row : row + TAPS]
+    for point in range(0, len(state.relative_velocity), WIDTH):
+        velocity, slope = zeros(), zeros()
+        for tap in range(TAPS):
+            weights = tap_weights(tap, fraction)
+            velocity += weights[0] * load(block[tap], point)
+            slope += weights[1] * load(block[tap], point)
+        store(state.relative_velocity, point, ramp * velocity)
+        store(state.water_acceleration, point, ramp / model.wave_dt * slope)
 
 
 @inlined
