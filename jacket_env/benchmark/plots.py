@@ -44,7 +44,7 @@ def history_plot(trace: Trace, uncontrolled: Trace) -> bytes:
         axis.legend(loc="lower right", bbox_to_anchor=(1, 0.93), ncols=4, fontsize=8, frameon=False)
     axes[-1].set(xlabel="time, s", xlim=(0, trace["time"][-1]))
     figure.align_ylabels()
-    return _png(figure)
+    return png(figure)
 
 
 def hysteresis_plot(trace: Trace) -> bytes:
@@ -62,14 +62,15 @@ def hysteresis_plot(trace: Trace) -> bytes:
         axis.set(xlabel="stroke, mm", ylabel="" if device % 4 else "force, kN")
         axis.set_title(f"damper {device + 1}", fontsize=10)
         axis.locator_params(nbins=4)
-    return _png(figure)
+    return png(figure)
 
 
 def _colour(device: int) -> str:
     return _DEVICE_COLOURS[device % len(_DEVICE_COLOURS)]
 
 
-def _png(figure: Figure) -> bytes:
+def png(figure: Figure) -> bytes:
+    """Return a figure as PNG, without frames."""
     for axis in figure.axes:
         axis.spines[["top", "right"]].set_visible(False)
     buffer = io.BytesIO()

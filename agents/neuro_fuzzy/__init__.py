@@ -1,0 +1,6 @@
+"""The neuro-fuzzy controller of Sarrafan et al. (2012), section 6. docs/neuro-fuzzy.md explains it."""
+
+from agents.neuro_fuzzy.controller import NeuroFuzzy
+from agents.neuro_fuzzy.supervisor import Supervisor
+
+__all__ = ["NeuroFuzzy", "Supervisor"]

@@ -1,0 +1,95 @@
+"""Training from nothing: runs of the teacher, then the student's own runs relabelled by it (DAgger)."""
+
+import math
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from agents.neuro_fuzzy import fitting
+from agents.neuro_fuzzy.controller import NeuroFuzzy
+from agents.neuro_fuzzy.lessons import Lesson, Samples
+from agents.neuro_fuzzy.observer import Features, estimating_matrix, measuring_matrix, published_channels
+from agents.neuro_fuzzy.wiring import PublishedWiring, SensorWiring, Wiring
+from baselines.catalog import clipped_lqg
+from jacket_env import JacketVectorEnv, load_scenario
+from jacket_env.analysis.rollout import episode_costs, rollout
+from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.seeds import training_seed, validation_seed
+
+_ROUNDS = 4
+_FIRST_ITERATIONS, _LATER_ITERATIONS = 40, 12
+_SAMPLES_PER_ROUND = 12_000
+_MAX_DURATION = 120.0  # s; many short episodes teach more than a few long ones
+_MIN_STEPS = 50
+_MAX_EPISODES = 256
+
+
+class Imitation:
+    """One training run. The paper's variant learns only from the teacher's runs, as the paper does."""
+
+    def __init__(self, job: TrainingJob, published: bool) -> None:
+        self._job, self._published = job, published
+        episode = job.scenario.episode
+        duration = np.clip(episode.duration, _MIN_STEPS * episode.control_dt, _MAX_DURATION)
+        scenario = load_scenario(job.scenario, {"episode.duration": float(duration)})
+        self._with_truth = scenario.with_channels(published_channels(scenario))
+        self._episodes = min(_MAX_EPISODES, math.ceil(job.steps / _ROUNDS / scenario.episode.steps))
+        self._envs = JacketVectorEnv(
+            self._episodes, self._with_truth if published else scenario, num_threads=1
+        )
+        self._keep = _SAMPLES_PER_ROUND / (self._episodes * scenario.episode.steps)
+        self._random = np.random.default_rng(job.seed)
+
+    def run(self) -> tuple[NeuroFuzzy, dict[str, object]]:
+        """Return the round's student that costs least on validation waves, and what was measured."""
+        with threadpool_limits(1):
+            wiring = self._wiring()
+            student: NeuroFuzzy | None = None
+            collected, candidates = [], []
+            for number in range(_ROUNDS):
+                first_seed = training_seed(self._job.seed) + (number + 1) * self._episodes
+                collected.append(self._collect(wiring, student, first_seed))
+                iterations = _LATER_ITERATIONS if student else _FIRST_ITERATIONS
+                samples = Samples.join(collected)
+                student = fitting.fit(wiring, student and student.parts, samples, iterations, self._random)
+                cost = float(episode_costs(self._envs, student, validation_seed(self._job.seed)).mean())
+                candidates.append((cost, student))
+                self._job.report(self._job.steps * (number + 1) // _ROUNDS, f"validation cost {cost:.3f}")
+            cost, best = min(candidates, key=lambda candidate: candidate[0])
+            held_out = self._collect(wiring, best, validation_seed(self._job.seed) + self._episodes)
+            return best, {
+                "validation_cost": cost,
+                "round_costs": [cost for cost, _ in candidates],
+                "held_out_errors": fitting.errors(best, held_out),
+            }
+
+    def _collect(self, wiring: Wiring, student: NeuroFuzzy | None, first_seed: int) -> Samples:
+        lesson = Lesson(wiring, student, self._published or student is None, self._keep, first_seed)
+        episode_costs(self._envs, lesson, first_seed)
+        return Samples.join(lesson.samples)
+
+    def _wiring(self) -> Wiring:
+        interface = self._envs.interface
+        names = interface.observation_names
+        features = Features(interface, names)
+        if self._published:
+            return PublishedWiring(
+                interface, names, measuring_matrix(interface.scenario, names, features.size)
+            )
+
+        # The estimates are fitted to a run in which the published channels are measured as well.
+        interface.columns(["elevation"])
+        interface.device_columns("command")
+        envs = JacketVectorEnv(self._episodes, self._with_truth, units="physical", num_threads=1)
+        teacher = clipped_lqg(envs)
+        truth = measuring_matrix(envs.scenario, envs.observation_names, len(envs.observation_names))
+        seeds = range(training_seed(self._job.seed), training_seed(self._job.seed) + self._episodes)
+        row, rows, signals = np.zeros((self._episodes, features.size)), [], []
+        for step in rollout(envs, teacher, seeds):
+            row = features(step.observation, row)
+            kept = self._random.random(self._episodes) < self._keep
+            rows.append(row[kept])
+            signals.append(np.tensordot(step.observation[kept], truth, 1))
+        return SensorWiring(
+            interface, names, estimating_matrix(features, np.vstack(rows), np.vstack(signals))
+        )

@@ -1,0 +1,47 @@
+"""Levenberg-Marquardt in torch (Sarrafan et al. 2012, eq. 47, with the Gauss-Newton Hessian)."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+
+#: The paper stops training at this mean square error.
+GOAL = 1e-7
+
+
+def levenberg_marquardt(
+    residuals: Callable[[Tensor], Tensor],
+    jacobian: Callable[[Tensor], Tensor],
+    start: Tensor,
+    iterations: int,
+    decay: float = 0.0,
+    goal: float = GOAL,
+) -> Tensor:
+    """Return parameters that minimise ``mean(residuals²) + decay · |parameters|²``.
+
+    It stops after ``iterations``, at a loss below ``goal``, or when no step lowers the loss.
+    """
+
+    def evaluate(parameters: Tensor) -> tuple[Tensor, float]:
+        errors = residuals(parameters)
+        return errors, float(errors.square().mean() + decay * parameters.square().sum())
+
+    parameters, damping = start, 1e-3
+    errors, loss = evaluate(parameters)
+    identity = torch.eye(len(start), dtype=start.dtype)
+    for _ in range(iterations):
+        if loss < goal:
+            break
+        slopes = jacobian(parameters)
+        curvature = slopes.T @ slopes / len(errors) + decay * identity
+        gradient = slopes.T @ errors / len(errors) + decay * parameters
+        while True:
+            trial = parameters - torch.linalg.solve(curvature + damping * identity, gradient)
+            trial_errors, trial_loss = evaluate(trial)
+            if trial_loss < loss:
+                break
+            damping *= 4
+            if damping > 1e10:
+                return parameters
+        parameters, errors, loss, damping = trial, trial_errors, trial_loss, max(damping / 5, 1e-12)
+    return parameters

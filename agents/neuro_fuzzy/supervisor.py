@@ -1,0 +1,125 @@
+"""Handing control back to the teacher when the plant changes, and retraining."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from agents.neuro_fuzzy.controller import NeuroFuzzy
+from agents.neuro_fuzzy.lessons import Lesson, Samples
+from agents.neuro_fuzzy.watch import Watch
+from jacket_env import Controller, JacketVectorEnv, PolicyError
+from jacket_env.analysis.rollout import rollout
+from jacket_env.arrays import Array
+from jacket_env.policy.base import State
+from jacket_env.seeds import validation_seed
+
+_ITERATIONS = 25
+_SAMPLES = 12_000
+_NOMINAL_EPISODES, _NOMINAL_DURATION = 8, 60.0
+
+
+class Event(NamedTuple):
+    """A change of driver: when, in s since the supervisor began, and to whom."""
+
+    time: float
+    driver: Literal["teacher", "student"]
+
+
+class Supervisor(Controller):
+    """A neuro-fuzzy policy that relearns its plant.
+
+    When the prediction error has grown too large, the teacher takes over. After a while all four parts
+    are retrained on what it did, and the student drives again. What is learned outlives an episode, so it
+    is kept here and not in ``state``. The environments of a batch are taken to be the same plant.
+
+    Args:
+        policy: A neuro-fuzzy policy, made for the plant that it was trained on. It is not changed.
+        threshold: The ``watch.level`` that calls the teacher.
+        window: Time constant of the errors' running means, s.
+        teaching: How long the teacher drives, s. The student then drives as long, to learn the usual errors.
+
+    Attributes:
+        events: Every change of driver.
+        watch: The running prediction errors.
+    """
+
+    def __init__(
+        self, policy: NeuroFuzzy, threshold: float = 1.0, window: float = 30.0, teaching: float = 60.0
+    ) -> None:
+        if not isinstance(policy, NeuroFuzzy):
+            raise PolicyError(f"A Supervisor needs a neuro-fuzzy policy, not {type(policy).__name__}.")
+        super().__init__(policy.interface)
+        self._dt = self.interface.scenario.episode.control_dt
+        if not (threshold > 0 and min(window, teaching) >= 100 * self._dt):
+            raise PolicyError(
+                "A Supervisor needs a positive threshold, and 100 steps or more of window and teaching."
+            )
+        self._threshold, self._weight, self._teaching = (
+            threshold,
+            self._dt / window,
+            round(teaching / self._dt),
+        )
+        self._lesson = Lesson(policy.wiring, policy, teacher_drives=False, keep=0.0)
+        self._steps = 0
+        self._squares: list[Array] = []
+        self.events: list[Event] = []
+
+        overrides = {"episode.duration": _NOMINAL_DURATION}
+        envs = JacketVectorEnv(_NOMINAL_EPISODES, self.interface.scenario, overrides, self.interface.units)
+        self._record(envs.num_envs * envs.scenario.episode.steps)
+        for _ in rollout(envs, self._lesson, [validation_seed(0) + n for n in range(envs.num_envs)]):
+            if self._lesson.squares is not None:
+                self._squares.append(self._lesson.squares)
+        self._start_watching()
+
+    @property
+    def student(self) -> NeuroFuzzy:
+        """The policy as it has been retrained so far."""
+        assert self._lesson.student is not None
+        return self._lesson.student
+
+    def initial_state(self, count: int) -> State:
+        return self._lesson.initial_state(count)
+
+    def control(self, readings: Array, state: State) -> tuple[Array, State]:
+        lesson = self._lesson
+        voltage, state = lesson.control(readings, state)
+        self._steps += 1
+        if lesson.squares is None:
+            return voltage, state
+        if not lesson.keep:
+            self.watch.update(state[0], lesson.squares, self._weight)
+            if self.watch.level > self._threshold:
+                self._hand_to("teacher", len(readings))
+            return voltage, state
+        self._squares.append(lesson.squares)
+        if len(self._squares) >= self._teaching:
+            if lesson.teacher_drives:
+                self._retrain()
+                self._hand_to("student", len(readings))
+            else:
+                self._start_watching()
+        return voltage, state
+
+    def _hand_to(self, driver: Literal["teacher", "student"], environments: int) -> None:
+        self.events.append(Event(self._steps * self._dt, driver))
+        self._lesson.teacher_drives = driver == "teacher"
+        self._record(self._teaching * environments)
+
+    def _record(self, steps: int) -> None:
+        self._lesson.keep, self._lesson.samples, self._squares = _SAMPLES / steps, [], []
+
+    def _retrain(self) -> None:
+        from agents.neuro_fuzzy.fitting import fit  # torch takes seconds to load, and acting needs none
+
+        lesson, random = self._lesson, np.random.default_rng(len(self.events))
+        lesson.student = fit(
+            lesson.wiring, self.student.parts, Samples.join(lesson.samples), _ITERATIONS, random
+        )
+
+    def _start_watching(self) -> None:
+        lesson, squares = self._lesson, np.mean(self._squares, axis=0)
+        self.watch = Watch(
+            self.interface.scenario, lesson.wiring.features, Samples.join(lesson.samples).features, squares
+        )
+        lesson.keep, lesson.samples = 0.0, []

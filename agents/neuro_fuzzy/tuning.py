@@ -1,0 +1,72 @@
+"""Tuning the fuzzy system on closed-loop cost.
+
+Its thousand or so consequents are far too many for CMA-ES, so the search moves them in groups.
+"""
+
+import functools
+
+import numpy as np
+
+from agents.neuro_fuzzy.controller import NeuroFuzzy
+from agents.neuro_fuzzy.parts import Parts, Sugeno
+from agents.neuro_fuzzy.wiring import SensorWiring
+from baselines.search import minimise
+from jacket_env import Interface
+from jacket_env.arrays import Array
+from jacket_env.policy.algorithms import TrainingJob
+
+#: What a unit of each search coordinate does.
+_FACTOR_STEP, _CONSTANT_STEP, _GAIN_STEP, _BELL_STEP = 0.08, 0.04, 0.25, 0.2
+
+
+def tune(student: NeuroFuzzy, job: TrainingJob) -> tuple[NeuroFuzzy, float]:
+    """Return the controller with tuned bells and consequents, and its cost on validation waves."""
+    wiring = student.wiring
+    assert isinstance(wiring, SensorWiring)
+    groups = _input_groups(wiring)
+    make = functools.partial(_controller, wiring.features.names, wiring.matrix, student.parts, groups)
+    bells = student.parts.fuzzy.centre.shape[2]
+    best = minimise(make, [np.zeros(wiring.dampers * (groups.shape[1] + 2 * bells + 5))], job)
+    return make(student.interface, best.point), best.validation_cost
+
+
+def _controller(
+    channels: list[str], matrix: Array, parts: Parts, groups: Array, interface: Interface, point: Array
+) -> NeuroFuzzy:
+    fuzzy = _moved(parts.fuzzy, groups, point)
+    return NeuroFuzzy(SensorWiring(interface, channels, matrix), parts._replace(fuzzy=fuzzy))
+
+
+def _moved(system: Sugeno, groups: Array, point: Array) -> Sugeno:
+    """Return the system at a point of the search. The origin leaves it as it is.
+
+    Each damper has a factor on each group of inputs, a constant for each bell's rules, an overall gain,
+    and a shift and a widening of each premise's bells.
+    """
+    dampers, _, bells = system.centre.shape
+    sizes = np.cumsum([groups.shape[1], bells, bells, 1, 2])
+    factors, first, second, gain, shift, widening = np.split(point.reshape(dampers, -1), sizes, axis=1)
+    consequents = system.consequents.copy()
+    consequents[:, :-1] += _FACTOR_STEP * np.einsum("dg,dgi->di", factors, groups)[..., None]
+    consequents[:, -1] += _CONSTANT_STEP * (first[:, :, None] + second[:, None, :]).reshape(dampers, -1)
+    return system._replace(
+        consequents=consequents * np.exp(_GAIN_STEP * gain)[..., None],
+        centre=system.centre + _BELL_STEP * shift[..., None],
+        width=system.width * np.exp(_BELL_STEP * widening)[..., None],
+    )
+
+
+def _input_groups(wiring: SensorWiring) -> Array:
+    """Return weights that average each group of fuzzy inputs, by damper, group and input."""
+    kinds = {probe.name: probe.kind for probe in wiring.interface.probes}
+    shared = ("wave_force", "damper_velocity", "displacement", "velocity", "acceleration", "own_command")
+    members = np.array(
+        [
+            [
+                [group in (name, kinds.get(name)) for name in wiring.fuzzy_names]
+                for group in (*shared, f"force_{damper}", f"stroke_{damper}")
+            ]
+            for damper in range(1, wiring.dampers + 1)
+        ]
+    )
+    return members / np.maximum(members.sum(axis=2, keepdims=True), 1)

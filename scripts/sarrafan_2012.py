@@ -1,0 +1,164 @@
+"""The numerical study of Sarrafan et al. (2012), at its 1 ms sampling and its noise levels.
+
+Usage: python scripts/sarrafan_2012.py [--out DIR] [--steps N] [--episodes N] [--duration S] [--overwrite]
+
+It trains `neuro-fuzzy-paper` on this set-up, prints a figure for each of the paper's claims, and draws
+the paper's plots. docs/neuro-fuzzy.md discusses the results.
+"""
+
+import argparse
+import math
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import sarrafan_2012_plots as plots
+from threadpoolctl import threadpool_limits
+
+from agents.neuro_fuzzy import NeuroFuzzy
+from agents.neuro_fuzzy.catalog import neuro_fuzzy_paper
+from agents.neuro_fuzzy.lessons import Lesson, Samples
+from baselines.lqg_paper import PROCESS_INTENSITY, SENSOR_INTENSITY
+from jacket_env import JacketEnv, JacketError, JacketVectorEnv, Policy, Scenario, load_scenario, make_policy
+from jacket_env.analysis.rollout import episode_costs, rollout
+from jacket_env.arrays import Array
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry
+from jacket_env.files import check_output_folder, csv_text, write_atomically
+from jacket_env.policy import algorithms
+from jacket_env.seeds import FIRST_BENCHMARK_SEED
+
+NODES = (4, 6, 7, 10, 11)
+SETTLING = 2.0  # s that the paper leaves out of its acceleration plots
+
+
+def study_scenario(duration: float, noisy: bool = True) -> Scenario:
+    """Return `stokes` at 1 ms, with eqs. 50 and 51 read as the variances of each sample's noise.
+
+    Eq. 50's noise on a node's acceleration becomes a force, through the mean mass of a free node.
+    """
+    interface = JacketEnv("stokes").interface
+    frame = interface.plant.frame
+    node_mass = np.mean([frame.horizontal(node) @ frame.mass @ frame.sway for node in frame.free_nodes])
+    scale = math.sqrt(SENSOR_INTENSITY) / interface.scenario.sensors.noise
+    overrides: dict[str, object] = {
+        "name": "sarrafan-2012",
+        "episode.control_dt": 0.001,
+        "episode.duration": duration,
+    }
+    overrides |= {
+        f"sensors.scales.{motion}": scale for motion in ("displacement", "velocity", "acceleration")
+    }
+    overrides |= (
+        {"loads.process_noise": node_mass * math.sqrt(PROCESS_INTENSITY)} if noisy else {"sensors.noise": 0}
+    )
+    return load_scenario("stokes", overrides)
+
+
+def true_motion(entry: Entry, episodes: int) -> Array:
+    """Return the nodes' true motion by step, episode, quantity (displacement, acceleration) and node.
+
+    Observations are noisy, so the policy's actions are repeated on a twin with exact sensors.
+    """
+    seeds = range(FIRST_BENCHMARK_SEED, FIRST_BENCHMARK_SEED + episodes)
+    channels = [f"{quantity}_{node}" for quantity in ("displacement", "acceleration") for node in NODES]
+    twin = JacketVectorEnv(episodes, entry.scenario, {"sensors.channels": channels, "sensors.noise": 0})
+    twin.reset(seed=seeds)
+    steps = rollout(JacketVectorEnv(episodes, entry.scenario), entry.policy, seeds)
+    readings = np.array([twin.step(step.action)[0] for step in steps]) * twin.interface.scales
+    return readings.reshape(len(readings), episodes, 2, len(NODES))
+
+
+def decision_times(policies: dict[str, Policy], observation: Array) -> dict[str, float]:
+    """Return the seconds that each policy takes over one observation: the best of several turns."""
+    best = dict.fromkeys(policies, math.inf)
+    for _ in range(10):
+        for name, policy in policies.items():
+            state, start = None, time.perf_counter()
+            for _ in range(200):
+                _, state = policy.predict(observation, state)
+            best[name] = min(best[name], (time.perf_counter() - start) / 200)
+    return best
+
+
+def study(out: Path, steps: int, episodes: int, duration: float) -> None:
+    scenario = study_scenario(duration)
+    job = algorithms.TrainingJob(scenario, 0, steps, lambda done, status: print(status, file=sys.stderr))
+    stored = algorithms.train(
+        "neuro-fuzzy-paper", job, out / "policy", "python scripts/sarrafan_2012.py", True
+    )
+    contenders = {name: name for name in (UNCONTROLLED, "passive-on", "clipped-lqg-paper")}
+    contenders["neuro-fuzzy-paper"] = str(out / "policy")
+
+    rows, histories = [], {}
+    for noise, conditions in (("paper", scenario), ("none", study_scenario(duration, noisy=False))):
+        for name, source in contenders.items():
+            motion = true_motion(Entry.make(source, conditions), episodes)
+            if noise == "paper":
+                histories[name] = motion[:, 0]
+            settled = motion[round(SETTLING / scenario.episode.control_dt) :]
+            rms, peak = (
+                np.sqrt(np.mean(settled**2, axis=0)).mean(axis=0),
+                np.abs(settled).max(axis=0).mean(axis=0),
+            )
+            rows += [[noise, name, node, *rms[:, n], *peak[:, n]] for n, node in enumerate(NODES)]
+    header = [
+        "noise",
+        "policy",
+        "node",
+        "rms_displacement",
+        "rms_acceleration",
+        "peak_displacement",
+        "peak_acceleration",
+    ]
+    write_atomically(out / "response.csv", csv_text(header, rows))
+    print("RMS displacement in mm and acceleration in mm/s², at nodes", *NODES)
+    for first in range(0, len(rows), len(NODES)):
+        block = rows[first : first + len(NODES)]
+        figures = (" ".join(f"{1e3 * row[column]:8.4g}" for row in block) for column in (3, 4))
+        print(f"noise: {block[0][0]:6}{block[0][1]:18}", *figures, sep=" | ")
+
+    envs = JacketVectorEnv(1, scenario.with_channels(stored.extra_channels))
+    student: NeuroFuzzy = neuro_fuzzy_paper.load(stored, envs)
+    policies: dict[str, Policy] = {
+        "clipped-lqg-paper": make_policy("clipped-lqg-paper", envs),
+        "neuro-fuzzy-paper": student,
+    }
+    for name, seconds in decision_times(policies, envs.reset(seed=0)[0][0]).items():
+        print(f"time per decision, {name}: {1e6 * seconds:.0f} µs")
+    for part, errors in stored.training["held_out_errors"].items():
+        print(f"held-out error, {part}: relative {errors['relative']:.3g}, scaled MSE {errors['mse']:.2g}")
+
+    lesson = Lesson(student.wiring, student, teacher_drives=True, keep=1.0)
+    episode_costs(envs, lesson, FIRST_BENCHMARK_SEED)
+    dt = scenario.episode.control_dt
+    pictures = {
+        "response.png": plots.response(histories, NODES, dt, SETTLING),
+        "memberships.png": plots.memberships(student.parts.fuzzy),
+        "voltages.png": plots.voltages(student, Samples.join(lesson.samples), dt),
+        "damper_loops.png": plots.damper_loops(scenario.dampers[0][0]),
+    }
+    for name, picture in pictures.items():
+        write_atomically(out / name, picture)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--out", type=Path, default=Path("results/sarrafan-2012"))
+    parser.add_argument("--steps", type=int, default=320_000, help="training budget")
+    parser.add_argument("--episodes", type=int, default=4, help="episodes per policy")
+    parser.add_argument("--duration", type=float, default=20.0, help="s per episode; more than 2")
+    parser.add_argument("--overwrite", action="store_true")
+    options = parser.parse_args()
+    if not options.duration > SETTLING:
+        parser.error(f"--duration must be more than {SETTLING:g} s")
+    try:
+        check_output_folder(options.out, options.overwrite)
+        with threadpool_limits(1):
+            study(options.out, options.steps, options.episodes, options.duration)
+    except JacketError as error:
+        parser.error(str(error))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,165 @@
+"""The neuro-fuzzy policies in closed loop."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+from agents.neuro_fuzzy import Supervisor
+from agents.neuro_fuzzy.fitting import errors
+from agents.neuro_fuzzy.lessons import Lesson, Samples
+from agents.neuro_fuzzy.tuning import tune
+from jacket_env import JacketEnv, JacketVectorEnv, PolicyError, load_scenario, make_policy
+from jacket_env.analysis.rollout import episode_costs, rollout
+from jacket_env.benchmark.entries import Entry
+from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.policy.stored import read_policy
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with threadpool_limits(1):
+        yield
+
+
+def held_out_errors(policy, envs):
+    lesson = Lesson(policy.wiring, policy, teacher_drives=False, keep=0.3)
+    episode_costs(envs, lesson, 500)
+    return {part: error["relative"] for part, error in errors(policy, Samples.join(lesson.samples)).items()}
+
+
+def test_the_student_matches_its_teacher_on_the_benchmarks_waves():
+    envs = JacketVectorEnv(8, "deck")
+    teacher, student, tuned = (
+        episode_costs(envs, make_policy(name, envs), 1000).mean()
+        for name in ("clipped-lqg", "neuro-fuzzy", "neuro-fuzzy-tuned")
+    )
+    assert student < 1.15 * teacher
+    assert tuned < student
+
+
+@pytest.mark.parametrize("name", ["neuro-fuzzy-paper", "neuro-fuzzy"])
+def test_the_parts_have_the_papers_sizes_and_predict_better_than_no_change(name):
+    entry = Entry.make(name, load_scenario("deck", {"episode.duration": 30}))
+    parts = entry.policy.parts
+    assert (parts.predictor.hidden_weight.shape, parts.predictor.output_weight.shape) == (
+        (4, 24, 10),
+        (4, 10, 4),
+    )
+    assert parts.inverse.hidden_weight.shape == parts.forward.hidden_weight.shape == (4, 3, 20)
+    assert (
+        (parts.fuzzy.input_scale.shape[1] == 2) == bool(entry.extra_channels) == (name == "neuro-fuzzy-paper")
+    )
+    error = held_out_errors(entry.policy, JacketVectorEnv(4, entry.scenario))
+    assert error["predictor"] < error["no_change"]
+
+
+@pytest.mark.parametrize("part", ["predictor", "fuzzy", "inverse", "forward"])
+def test_every_part_is_in_the_loop(part):
+    envs = JacketVectorEnv(1, "deck", {"episode.duration": 4})
+    policy = make_policy("neuro-fuzzy", envs)
+    before = episode_costs(envs, policy, 0)
+    old = getattr(policy.parts, part)
+    policy.parts = policy.parts._replace(**{part: old._replace(output_scale=2 * old.output_scale)})
+    assert episode_costs(envs, policy, 0) != before
+
+
+def test_a_new_deck_mass_hands_over_to_the_teacher_and_back_with_lower_errors():
+    nominal = JacketVectorEnv(2, "deck")
+    lighter = JacketVectorEnv(2, "deck", {"structure.deck_mass": 200e3, "episode.duration": 130})
+    student = make_policy("neuro-fuzzy", nominal)
+    supervisor = Supervisor(student, teaching=40)
+    episode_costs(nominal, supervisor, 0)
+    assert supervisor.events == []
+
+    teacher, teacher_state, levels, differences = make_policy("clipped-lqg", nominal), None, [], {}
+    for step in rollout(lighter, supervisor, [2, 3]):
+        levels.append(supervisor.watch.level)
+        advice, teacher_state = teacher.predict(step.observation, teacher_state)
+        teacher_state = teacher_state[0], (step.action + 1) / 2
+        differences.setdefault(len(supervisor.events), []).append(np.abs(advice - step.action).max())
+    (taken, first), (returned, second) = supervisor.events
+    assert (first, second) == ("teacher", "student")
+    assert 60 < taken < 100
+    assert returned - taken == pytest.approx(40)
+    assert max(differences[1][1:]) < 1e-3 < min(np.mean(differences[0]), np.mean(differences[2]))
+    assert levels[-1] < max(levels) / 2
+
+    unseen = JacketVectorEnv(4, "deck", {"structure.deck_mass": 200e3})
+    before, after = (held_out_errors(policy, unseen) for policy in (student, supervisor.student))
+    assert after["predictor"] < before["predictor"]
+    assert after["fuzzy"] < before["fuzzy"]
+
+
+def test_a_storm_is_not_taken_for_a_new_plant():
+    supervisor = Supervisor(make_policy("neuro-fuzzy", JacketEnv("deck")))
+    episode_costs(JacketVectorEnv(1, "deck", {"sea.hs": 7}), supervisor, 4)
+    assert supervisor.events == []
+
+
+@pytest.mark.parametrize("name", ["neuro-fuzzy-paper", "neuro-fuzzy"])
+def test_training_works_with_other_dampers_one_of_them_on_a_support(jacket, name):
+    layout = ("--set", "devices.dampers.between=[[2,4],[7,10]]", "--set", "episode.duration=3")
+    assert jacket("train", name, *layout, "--steps", 1200, "--out", "a")[0] == 0
+    assert read_policy(Path("a")).training["held_out_errors"]["predictor"]["relative"] < 0.5
+    assert jacket("benchmark", "--scenario", "deck", *layout, "--policy", "a", "--seeds", 2)[0] == 0
+    status, _, message = jacket("run", "--policy", "a")
+    assert status == 2
+    assert "dampers between nodes [(2, 4), (7, 10)]" in message
+
+
+def test_tuning_mends_a_spoilt_fuzzy_system():
+    scenario = load_scenario("deck", {"episode.duration": 4})
+    envs = JacketVectorEnv(16, scenario)
+    student = make_policy("neuro-fuzzy", envs)
+    spoilt = student.parts.fuzzy.consequents.copy()
+    spoilt[:, -1] -= 0.3
+    student.parts = student.parts._replace(fuzzy=student.parts.fuzzy._replace(consequents=spoilt))
+    tuned, _ = tune(student, TrainingJob(scenario, 0, 400_000))
+    assert episode_costs(envs, tuned, 0).mean() < 0.97 * episode_costs(envs, student, 0).mean()
+    assert tuned.parts.inverse is student.parts.inverse
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "message"),
+    [
+        ("neuro-fuzzy-paper", {}, "lacks: .*wave_load_4"),
+        ("neuro-fuzzy", {"sensors.channels": ["force", "stroke", "command"]}, "lacks: .*elevation"),
+        ("neuro-fuzzy", {"devices.dampers.between": [[4, 6]]}, "dampers between nodes"),
+        ("neuro-fuzzy", {"devices.dampers.max_voltage": 5}, "highest voltages"),
+        ("neuro-fuzzy", {"episode.control_dt": 0.05}, "control period of 0.02 s"),
+    ],
+)
+def test_weights_that_do_not_fit_are_refused(name, overrides, message):
+    with pytest.raises(PolicyError, match=message):
+        make_policy(name, JacketEnv("deck", overrides))
+
+
+def test_acting_loads_no_torch():
+    code = (
+        "import sys, jacket_env; env = jacket_env.JacketEnv('deck');"
+        "[jacket_env.make_policy(n, env) for n in jacket_env.policy_names() if 'paper' not in n];"
+        "sys.exit('torch' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_study_script_draws_every_figure(tmp_path):
+    script = Path(__file__).parents[2] / "scripts/sarrafan_2012.py"
+    arguments = ["--out", tmp_path, "--steps", "1", "--episodes", "1", "--duration", "2.1"]
+    output = subprocess.run(
+        [sys.executable, script, *arguments], check=True, capture_output=True, text=True
+    ).stdout
+    assert output.count("passive-on") == 2
+    assert {path.stem for path in tmp_path.glob("*.png")} == {
+        "response",
+        "memberships",
+        "voltages",
+        "damper_loops",
+    }
+    table = np.genfromtxt(tmp_path / "response.csv", delimiter=",", names=True, dtype=None)
+    assert len(table) == 2 * 4 * 5
+    assert (table["rms_displacement"] > 0).all()
