@@ -64,14 +64,14 @@ class JacketVecEnv(VecEnv):
         return observations, rewards.astype(np.float32), ended, infos
 
     def _split(self, infos: dict[str, Any]) -> list[dict[str, Any]]:
-        if not self._full_info:
-            return [{} for _ in range(self.num_envs)]
-        columns = {
-            key: values.tolist() if values.ndim == 1 else values
-            for key, values in infos.items()
-            if not key.startswith(("_", "final_"))
-        }
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        split: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        for key, values in infos.items() if self._full_info else ():
+            if not key.startswith(("_", "final_")):
+                rows = values.tolist() if values.ndim == 1 else values
+                for info, row, present in zip(split, rows, infos["_" + key].tolist(), strict=True):
+                    if present:
+                        info[key] = row
+        return split
 
     def close(self) -> None:
         self.envs.close()

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import cma
 import joblib
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from jacket_env import Interface, JacketVectorEnv, Policy, Scenario, SimulationError
 from jacket_env.analysis.rollout import episode_costs
 from jacket_env.arrays import Array
+from jacket_env.blas import one_blas_thread
 from jacket_env.envs.threads import default_threads
 from jacket_env.policy.algorithms import TrainingJob
 from jacket_env.seeds import training_seed, validation_seed
@@ -64,14 +64,18 @@ def minimise(
         strategy = cma.CMAEvolutionStrategy(
             padded, step_size, options | {"randn": lambda *n: random.normal(size=n)}
         )
-        means = []
+        # The search is seeded, so telling it the saved costs again brings it back to where it was.
+        history, means = list(job.journal.arrays.get("costs", [])), []
         for generation in range(generations):
             points = strategy.ask()
-            seed = first_seed + VALIDATION_EPISODES + generation * EPISODES
-            results = costs([point[: len(start)] for point in points], seed)
-            strategy.tell(points, np.minimum(results, 1e30).tolist())
+            if generation == len(history):
+                seed = first_seed + VALIDATION_EPISODES + generation * EPISODES
+                history.append(np.minimum(costs([point[: len(start)] for point in points], seed), 1e30))
+                done, median = job.steps * (generation + 1) // generations, float(np.median(history[-1]))
+                job.journal.save({"costs": np.array(history)}, done, median)
+                job.report(done, f"median cost {median:.3f}")
+            strategy.tell(points, history[generation].tolist())
             means.append(np.array(strategy.mean[: len(start)]))
-            job.report(job.steps * (generation + 1) // generations, f"median cost {np.median(results):.3f}")
         # The mean wanders with the waves of each generation, so its recent average is a finalist too.
         finalists = [start, means[-1], np.mean(means[-1 - generations // 8 :], axis=0)]
         results = costs(finalists, validation_seed(job.seed), VALIDATION_EPISODES)
@@ -89,7 +93,7 @@ def _cost(
 ) -> float:
     envs = _environments(scenario.model_dump_json(), episodes)
     try:
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             return float(episode_costs(envs, make(envs.interface, point), first_seed).mean())
     except (np.linalg.LinAlgError, SimulationError):  # settings for which there is no working design
         return math.inf

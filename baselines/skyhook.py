@@ -37,8 +37,7 @@ class Skyhook(Controller):
             nodes = [node for node in scenario.structure.deck_nodes if node in plant.frame.free_nodes]
             self._velocities = interface.columns(f"velocity_{node}" for node in nodes)
         self._forces = interface.device_columns("force")
-        # A damper in tension holds the deck back if a push on the deck would stretch it.
-        self._stretch = np.sign(plant.stroke_shapes @ (plant.deck_shape / plant.modes.omega**2))
+        self._stretch = plant.stretch
         self._on = values["on_voltage"] * interface.max_voltage
         self._off = values["off_voltage"] * interface.max_voltage
         self._threshold = values["threshold"] * scenario.sensors.scales.velocity

@@ -1,15 +1,14 @@
 """Vibration control of offshore jacket platforms: Gymnasium environments and a benchmark."""
 
-from importlib.metadata import version
-
 import gymnasium
 
 from jacket_env.envs import Interface, JacketEnv, JacketVectorEnv, interface_of
 from jacket_env.errors import JacketError, PolicyError, ScenarioError, SimulationError
 from jacket_env.policy import Controller, Policy, make_policy, policy_names
+from jacket_env.provenance import own_version
 from jacket_env.scenario import Scenario, load_scenario
 
-__version__ = version("jacket-env")
+__version__ = own_version()
 __all__ = [
     "Controller",
     "Interface",

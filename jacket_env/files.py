@@ -10,10 +10,13 @@ import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from jacket_env.errors import UsageError
 
+_Document = TypeVar("_Document", bound=BaseModel)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -71,6 +74,20 @@ def read_json(path: Path, max_bytes: int) -> dict[str, Any]:
     if not isinstance(content, dict):
         raise UsageError(f"{path} must hold a JSON object.")
     return content
+
+
+def read_document(path: Path, schema: type[_Document], version: int, max_bytes: int) -> _Document:
+    """Return a JSON file that has this schema and this ``format`` number."""
+    content = read_json(path, max_bytes)
+    if content.get("format") != version:
+        raise UsageError(
+            f"{path} has format {content.get('format')!r}; this release of jacket-env reads {version}."
+        )
+    try:
+        return schema.model_validate(content)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise UsageError(f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

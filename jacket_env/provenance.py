@@ -1,9 +1,16 @@
 """What a stored file records about the software that made it."""
 
+import functools
 import platform
 from importlib.metadata import version
 
 _PACKAGES = ("jacket-env", "gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
+
+
+@functools.cache
+def own_version() -> str:
+    """Return the version of jacket-env."""
+    return version("jacket-env")
 
 
 def versions() -> dict[str, str]:

@@ -17,6 +17,9 @@ class Stream(IntEnum):
     WAVES = 0
     SENSOR_NOISE = 1
     PROCESS_NOISE = 2
+    PLANT = 3
+    SENSOR_BIAS = 4
+    SENSOR_DROPOUT = 5
 
 
 def generator(episode_key: int, stream: Stream, block: int = 0) -> np.random.Generator:

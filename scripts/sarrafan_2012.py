@@ -11,6 +11,7 @@ import math
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import sarrafan_2012_plots as plots
@@ -90,7 +91,8 @@ def study(out: Path, steps: int, episodes: int, duration: float) -> None:
     contenders = {name: name for name in (UNCONTROLLED, "passive-on", "clipped-lqg-paper")}
     contenders["neuro-fuzzy-paper"] = str(out / "policy")
 
-    rows, histories = [], {}
+    rows: list[list[Any]] = []
+    histories = {}
     for noise, conditions in (("paper", scenario), ("none", study_scenario(duration, noisy=False))):
         for name, source in contenders.items():
             motion = true_motion(Entry.make(source, conditions), episodes)

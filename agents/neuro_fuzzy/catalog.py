@@ -2,20 +2,18 @@
 
 import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from agents.fit import check_fit
 from agents.neuro_fuzzy.controller import NeuroFuzzy
 from agents.neuro_fuzzy.observer import published_channels
 from agents.neuro_fuzzy.parts import Parts
 from agents.neuro_fuzzy.wiring import PublishedWiring, SensorWiring
+from agents.weights import SHIPPED, check_fit
 from jacket_env import Controller, Scenario, interface_of
 from jacket_env.policy.algorithms import TrainingJob
 from jacket_env.policy.shipped import load_shipped
 from jacket_env.policy.stored import StoredPolicy
 
-_SHIPPED = Path(__file__).parents[1] / "trained"
 _IMITATION_STEPS = 192_000
 
 
@@ -29,7 +27,7 @@ class Variant:
     tuned: bool = False
 
     def __call__(self, env: Any) -> Controller:
-        return load_shipped(_SHIPPED / self.name, env)
+        return load_shipped(SHIPPED / self.name, env)
 
     def extra_channels(self, scenario: Scenario) -> tuple[str, ...]:
         return published_channels(scenario) if self.published else ()
@@ -61,4 +59,4 @@ class Variant:
 
 neuro_fuzzy_paper = Variant("neuro-fuzzy-paper", _IMITATION_STEPS, published=True)
 neuro_fuzzy = Variant("neuro-fuzzy", _IMITATION_STEPS)
-neuro_fuzzy_tuned = Variant("neuro-fuzzy-tuned", 50_000_000, tuned=True)
+neuro_fuzzy_tuned = Variant("neuro-fuzzy-tuned", 100_000_000, tuned=True)

@@ -51,7 +51,9 @@ class Imitation:
                 collected.append(self._collect(wiring, student, first_seed))
                 iterations = _LATER_ITERATIONS if student else _FIRST_ITERATIONS
                 samples = Samples.join(collected)
-                student = fitting.fit(wiring, student and student.parts, samples, iterations, self._random)
+                student = fitting.fit(
+                    wiring, student.parts if student else None, samples, iterations, self._random
+                )
                 cost = float(episode_costs(self._envs, student, validation_seed(self._job.seed)).mean())
                 candidates.append((cost, student))
                 self._job.report(self._job.steps * (number + 1) // _ROUNDS, f"validation cost {cost:.3f}")

@@ -82,7 +82,7 @@ class Lesson(Controller):
         kept = started & (self._random.random(len(started)) < self.keep)
         if kept.any():
             outcome = history[..., MOTION], features[:, wiring.forces]
-            step = Samples(last_features, last_history, *np.moveaxis(last_decisions, 2, 0), *outcome)
+            step = Samples._make([last_features, last_history, *np.moveaxis(last_decisions, 2, 0), *outcome])
             self.samples.append(step.take(kept))
         decisions = np.stack([wanted, advised, applied], axis=2)
         return applied, (*memory, np.ones_like(started), decisions, motion, *teacher_memory)

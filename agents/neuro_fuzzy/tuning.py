@@ -59,7 +59,15 @@ def _moved(system: Sugeno, groups: Array, point: Array) -> Sugeno:
 def _input_groups(wiring: SensorWiring) -> Array:
     """Return weights that average each group of fuzzy inputs, by damper, group and input."""
     kinds = {probe.name: probe.kind for probe in wiring.interface.probes}
-    shared = ("wave_force", "damper_velocity", "displacement", "velocity", "acceleration", "own_command")
+    shared: tuple[str, ...] = (
+        "wave_force",
+        "damper_velocity",
+        "displacement",
+        "velocity",
+        "acceleration",
+        "own_command",
+    )
+    shared += ("elevation", "filtered_elevation")
     members = np.array(
         [
             [

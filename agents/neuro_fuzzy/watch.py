@@ -48,14 +48,14 @@ class Watch:
 
     @property
     def error_ratio(self) -> float:
-        """The predictor's mean square error over the usual one, less the growth that a rougher sea explains."""
+        """The predictor's mean square error over the usual one, less what a rougher sea explains."""
         moving = (self._usual_squares > 0).all(axis=0)  # an end on the sea bed has nothing to predict
         error, motion = self._squares[:, moving] / self._usual_squares[:, moving]
         return float(np.mean(error / np.maximum(motion, 1))) if moving.any() else 1.0
 
     @property
     def gain(self) -> float:
-        """The measured change in deck acceleration per unit predicted. It is 1 without a deck accelerometer."""
+        """The measured change in deck acceleration per unit predicted; 1 with no deck accelerometer."""
         return float(self._products[0] / self._products[1]) if self._products[1] > 0 else 1.0
 
     @property

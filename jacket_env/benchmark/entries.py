@@ -1,20 +1,21 @@
 """One policy on one scenario, and how its episodes are run."""
 
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from jacket_env.analysis.metrics import Meter
 from jacket_env.analysis.rollout import rollout
 from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
+from jacket_env.blas import one_blas_thread
 from jacket_env.envs import JacketEnv, JacketVectorEnv
 from jacket_env.errors import ActionError, PolicyError
 from jacket_env.policy import Controller, Policy, find_policy
 from jacket_env.policy.base import State
+from jacket_env.policy.lookup import PolicySource
 from jacket_env.scenario import Scenario
 
 UNCONTROLLED = "uncontrolled"
@@ -23,6 +24,11 @@ UNCONTROLLED = "uncontrolled"
 class _NoDevices(Controller):
     def control(self, readings: Array, state: State) -> tuple[Array, State]:
         return np.zeros((len(readings), 0)), state
+
+
+def find_entrant(name: str) -> PolicySource:
+    """Return the source of a policy, or of ``uncontrolled``."""
+    return PolicySource(name, _NoDevices) if name == UNCONTROLLED else find_policy(name)
 
 
 @dataclass(frozen=True)
@@ -42,24 +48,25 @@ class Entry:
     extra_channels: tuple[str, ...] = ()
 
     @classmethod
-    def make(cls, name: str, scenario: Scenario) -> "Entry":
-        """Make a policy by name. Its factory gets an environment that is never run."""
-        if name == UNCONTROLLED:
-            bare = scenario.without_devices()
-            return cls(name, bare, _NoDevices(JacketEnv(bare)))
-        source = find_policy(name)
-        if not scenario.dampers:
-            raise PolicyError(f"Scenario '{scenario.name}' has no devices for '{name}' to control.")
+    def make(cls, policy: str | PolicySource, scenario: Scenario, actual: Scenario | None = None) -> "Entry":
+        """Make a policy for ``scenario``, to run on ``actual`` if that differs.
+
+        Its factory gets a nominal environment that is never run.
+        """
+        source, actual = find_entrant(policy) if isinstance(policy, str) else policy, actual or scenario
+        if source.name == UNCONTROLLED:
+            scenario, actual = scenario.without_devices(), actual.without_devices()
+        elif not scenario.dampers:
+            raise PolicyError(f"Scenario '{scenario.name}' has no devices for '{source.name}' to control.")
         extra = source.extra_channels(scenario)
-        scenario = scenario.with_channels(extra)
-        return cls(name, scenario, source.make(JacketEnv(scenario)), extra)
+        made = source.make(JacketEnv(scenario.nominal().with_channels(extra)))
+        return cls(source.name, actual.with_channels(extra), made, extra)
 
     @property
     def notes(self) -> list[str]:
         """What a reader of its results should know."""
         extra = f"reads extra channels: {', '.join(self.extra_channels)}" if self.extra_channels else ""
-        note: Any = getattr(self.policy, "note", "")
-        return [str(text) for text in (extra, note) if text]
+        return [str(text) for text in (extra, getattr(self.policy, "note", "")) if text]
 
     def run(
         self, seeds: Sequence[int], trace_steps: int = 0, report: Callable[[int], None] = lambda steps: None
@@ -68,21 +75,29 @@ class Entry:
 
         ``report`` is called now and then with the number of steps that each episode has taken.
         """
-        envs = JacketVectorEnv(len(seeds), self.scenario)
-        meter, trace = (
-            Meter(),
-            Trace(min(trace_steps, self.scenario.episode.steps), len(self.scenario.dampers)),
-        )
+        envs, meter = JacketVectorEnv(len(seeds), self.scenario, num_threads=1), Meter()
+        trace = Trace(min(trace_steps, self.scenario.episode.steps), len(self.scenario.dampers))
         try:
-            # Threaded BLAS would compete with the stepper, and round differently with the number of cores.
-            with threadpool_limits(1, "blas"):
+            with one_blas_thread():
                 for count, step in enumerate(rollout(envs, self.policy, seeds), start=1):
                     meter.add(step)
                     trace.add(step)
                     if count % 500 == 0:
                         report(count)
         except ActionError as error:
-            raise PolicyError(
-                f"Policy '{self.name}', given {len(seeds)} observations at once: {error}"
-            ) from None
+            raise PolicyError(f"Policy '{self.name}', on a batch of {len(seeds)}: {error}") from None
         return meter.result(), trace
+
+    def decision_time(self, seed: int) -> float:
+        """Return the median time in s that the policy takes over one environment's observation."""
+        envs, state, times = JacketVectorEnv(1, self.scenario), None, []
+        observation, _ = envs.reset(seed=seed)
+        with one_blas_thread():
+            for step in range(min(200, self.scenario.episode.steps)):
+                starts, began = np.array([step == 0]), time.perf_counter()
+                action, state = self.policy.predict(
+                    observation, state, episode_start=starts, deterministic=True
+                )
+                times.append(time.perf_counter() - began)
+                observation = envs.step(action)[0]
+        return float(np.median(times))

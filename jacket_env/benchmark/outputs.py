@@ -1,65 +1,78 @@
 """The files of a benchmark run."""
 
-import hashlib
+import csv
+import io
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from jacket_env.analysis.metrics import UNITS
+from jacket_env.benchmark.manifest import Manifest
+from jacket_env.benchmark.plan import Plan
 from jacket_env.benchmark.report import render_report
 from jacket_env.benchmark.runner import Comparison
-from jacket_env.benchmark.summary import COLUMNS, summarise
-from jacket_env.files import csv_text, write_atomically, write_json
-from jacket_env.provenance import versions
+from jacket_env.benchmark.summary import COLUMNS, Table
+from jacket_env.errors import UsageError
+from jacket_env.files import csv_text, read_text, write_atomically, write_json
 
-#: The version of the manifest and of the tables beside it.
-RESULTS_FORMAT = 1
+_KEYS = ("scenario", "condition", "policy", "seed")
+_MAX_RESULTS_BYTES = 500_000_000
 
 
-def write_outputs(folder: Path, comparisons: Sequence[Comparison], seeds: range, command: str) -> None:
+def write_outputs(folder: Path, plan: Plan, tables: Sequence[Table], command: str) -> Manifest:
     """Write ``results.csv``, ``summary.csv``, ``manifest.json`` and ``report.html``."""
-    results = csv_text(["scenario", "policy", "seed", *UNITS], _episodes(comparisons, seeds))
-    manifest = {
-        "format": RESULTS_FORMAT,
-        "command": command,
-        "versions": versions(),
-        "seeds": list(seeds),
-        "results_sha256": hashlib.sha256(results.encode()).hexdigest(),
-        "scenarios": [
-            {
-                "name": comparison.scenario.name,
-                "policies": {result.policy: {"notes": result.notes} for result in comparison.results},
-                "skipped": comparison.skipped,
-                "scenario": comparison.scenario.model_dump(mode="json"),
-            }
-            for comparison in comparisons
-        ],
-    }
+    comparisons = [table.comparison for table in tables]
+    results = csv_text([*_KEYS, *UNITS], _episodes(comparisons, plan.seeds))
+    manifest = Manifest.of(plan, comparisons, results, command, folder)
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically(folder / "results.csv", results)
-    write_json(folder / "manifest.json", manifest)
-    write_atomically(folder / "summary.csv", summary_csv(comparisons))
-    write_atomically(folder / "report.html", render_report(comparisons, seeds, command))
+    write_json(folder / "manifest.json", manifest.model_dump(mode="json"))
+    write_atomically(folder / "summary.csv", summary_csv(tables))
+    write_atomically(folder / "report.html", render_report(plan, tables, command))
+    return manifest
 
 
-def summary_csv(comparisons: Sequence[Comparison]) -> str:
-    """Return the table of ratios, with the ends of each interval."""
-    header = [f"{column.metric}_{part}" for column in COLUMNS for part in ("ratio", "low", "high")]
-    rows = (
-        [
-            comparison.scenario.name,
-            row.result.policy,
-            *(part for estimate in row.ratios for part in estimate or (None, None, None)),
-            "; ".join(row.result.notes),
+def summary_csv(tables: Sequence[Table]) -> str:
+    """Return the table of ratios, with the ends of each interval. A failed policy has only its error."""
+    header = [f"{column.name}_{part}" for column in COLUMNS for part in ("ratio", "low", "high")]
+    rows: list[list[Any]] = []
+    for comparison, results in tables:
+        case = [comparison.contest.scenario.name, comparison.condition]
+        for result, ratios in results:
+            parts = [part for estimate in ratios for part in estimate or (None, None, None)]
+            rows.append([*case, result.policy, *parts, "; ".join(result.notes)])
+        rows += [
+            [*case, name, *[None] * len(header), f"failed: {error}"]
+            for name, error in comparison.failed.items()
         ]
-        for comparison in comparisons
-        for row in summarise(comparison)
-    )
-    return csv_text(["scenario", "policy", *header, "notes"], rows)
+    return csv_text([*_KEYS[:-1], *header, "notes"], rows)
+
+
+def largest_difference(old: Path, new: Path) -> float | None:
+    """Return the largest relative difference in cost between two ``results.csv`` of the same episodes.
+
+    None means that the old file is missing, has been edited, or holds other episodes.
+    """
+    try:
+        before, after = (
+            {
+                tuple(row[key] for key in _KEYS): float(row["cost"])
+                for row in csv.DictReader(io.StringIO(text))
+            }
+            for text in (read_text(path, _MAX_RESULTS_BYTES) for path in (old, new))
+        )
+    except (UsageError, KeyError, TypeError, ValueError, csv.Error):
+        return None
+    if before.keys() != after.keys():
+        return None
+    costs = np.array([[before[episode], after[episode]] for episode in before])
+    return float(np.max(np.ptp(costs, axis=1) / np.maximum(costs.max(axis=1), 1e-300)))
 
 
 def _episodes(comparisons: Sequence[Comparison], seeds: range) -> Iterator[list[Any]]:
     for comparison in comparisons:
         for result in comparison.results:
             for seed, *values in zip(seeds, *(result.metrics[name].tolist() for name in UNITS), strict=True):
-                yield [comparison.scenario.name, result.policy, seed, *values]
+                yield [comparison.contest.scenario.name, comparison.condition, result.policy, seed, *values]

@@ -1,17 +1,20 @@
 """The self-contained HTML report."""
 
 import base64
+import math
 from collections.abc import Sequence
 
 import jinja2
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 from jacket_env.analysis.metrics import UNITS
 from jacket_env.benchmark import plots, summary
-from jacket_env.benchmark.runner import Comparison
+from jacket_env.benchmark.plan import Plan
 from jacket_env.provenance import versions
 
 
-def render_report(comparisons: Sequence[Comparison], seeds: range, command: str) -> str:
+def render_report(plan: Plan, tables: Sequence[summary.Table], command: str) -> str:
     """Return the report. It loads nothing from elsewhere, and shows users' names as plain text."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -19,14 +22,24 @@ def render_report(comparisons: Sequence[Comparison], seeds: range, command: str)
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    templates.filters["embed"] = lambda png: "data:image/png;base64," + base64.b64encode(png).decode()
-    templates.filters["digits"] = summary.digits
+    templates.filters.update(embed=_embed, digits=summary.digits, heat=_heat)
     return templates.get_template("report.html").render(
-        comparisons=comparisons,
-        seeds=seeds,
+        plan=plan,
+        tables=tables,
         command=command,
         versions=versions(),
         units=UNITS,
         summary=summary,
         plots=plots,
+    )
+
+
+def _embed(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
+
+
+def _heat(ratio: float) -> str:
+    """Blue below 1 and red above, light enough for dark text."""
+    return to_hex(
+        colormaps["RdBu_r"](0.5 + 0.3 * max(-1, min(1, math.log(max(ratio, 1e-9)) / math.log(3.5))))
     )

@@ -1,87 +1,96 @@
-"""Running every policy on the same waves."""
+"""Running a plan: every policy on the same waves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
 from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
-from jacket_env.benchmark.entries import UNCONTROLLED, Entry
-from jacket_env.errors import PolicyError, UsageError
-from jacket_env.policy import policy_names
-from jacket_env.scenario import Scenario
-from jacket_env.seeds import check_seed
+from jacket_env.benchmark.jobs import Job, Outcome
+from jacket_env.benchmark.ledger import Ledger
+from jacket_env.benchmark.plan import Contest, Plan
+from jacket_env.benchmark.suites import NOMINAL
 
 #: Episodes that run as one batch. It is fixed, since a policy's rounding may depend on it.
 BATCH = 32
-MAX_SEEDS = 100_000
-_TRACE_STEPS = 6000
+Executor: TypeAlias = Callable[[Mapping[int, Job]], Iterator[tuple[int, Outcome]]]
 
 
 @dataclass
 class Result:
-    """One policy's episodes on one scenario: each metric by seed, and the start of the first episode."""
+    """One policy's episodes in one condition. Only the nominal condition has a trace and a time."""
 
     policy: str
     notes: list[str]
     metrics: dict[str, Array]
-    trace: Trace
+    trace: Trace | None
+    decision_time: float | None
 
 
 @dataclass
 class Comparison:
-    """The results on one scenario, ``uncontrolled`` first, and why any default policy was left out."""
+    """The results in one condition, ``uncontrolled`` first, and the error of each policy that failed."""
 
-    scenario: Scenario
+    contest: Contest
+    condition: str
     results: list[Result] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)
+    failed: dict[str, str] = field(default_factory=dict)
 
 
-class Benchmark:
-    """A checked plan. Making one finds every mistake that can be found before an episode runs.
+class Run:
+    """A plan as jobs, less those that the ledger has.
 
-    Args:
-        scenarios: The scenarios, whose names must differ.
-        policies: Names, folders or ``module:factory``. None takes every installed policy that fits.
-        seeds: The seeds of the episodes.
+    Attributes:
+        episodes: How many there are in all.
+        done: How many are finished.
     """
 
-    def __init__(self, scenarios: Sequence[Scenario], policies: Sequence[str] | None, seeds: range) -> None:
-        if not 1 <= len(seeds) <= MAX_SEEDS:
-            raise UsageError(f"The number of seeds must be from 1 to {MAX_SEEDS:,}, not {len(seeds):,}.")
-        check_seed(seeds[0])
-        check_seed(seeds[-1])
-        names = [scenario.name for scenario in scenarios]
-        if repeated := [name for name in names if names.count(name) > 1]:
-            raise UsageError(f"Two scenarios are called '{repeated[0]}'. Give one another `name`.")
-        self.seeds = seeds
-        self._comparisons = [Comparison(scenario) for scenario in scenarios]
-        self._entries: list[tuple[Comparison, Entry]] = []
+    def __init__(self, plan: Plan, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._comparisons = [
+            Comparison(contest, name) for contest in plan.contests for name in contest.conditions
+        ]
+        self._batches = [plan.seeds[first : first + BATCH] for first in range(0, len(plan.seeds), BATCH)]
+        self._jobs = [
+            Job(
+                source,
+                c.contest.scenario,
+                c.contest.conditions[c.condition],
+                seeds,
+                c.condition == NOMINAL and not n,
+            )
+            for c in self._comparisons
+            for source in c.contest.sources
+            for n, seeds in enumerate(self._batches)
+        ]
+        self._outcomes = {n: outcome for n, job in enumerate(self._jobs) if (outcome := ledger.read(job))}
+        self.episodes = sum(len(job.seeds) for job in self._jobs)
+        self.done = sum(len(self._jobs[number].seeds) for number in self._outcomes)
+
+    def finish(self, executor: Executor, report: Callable[[int, str], None]) -> list[Comparison]:
+        """Run what is left. ``report`` is called with how many episodes are done."""
+        for number, outcome in executor(
+            {n: job for n, job in enumerate(self._jobs) if n not in self._outcomes}
+        ):
+            job, self._outcomes[number] = self._jobs[number], outcome
+            if not outcome.error:  # a resumed run tries a failed job again
+                self._ledger.write(job, outcome)
+            self.done += len(job.seeds)
+            report(self.done, f"{job.scenario.name}: {job.source.name}")
+
+        in_order = (self._outcomes[number] for number in range(len(self._jobs)))
         for comparison in self._comparisons:
-            for name in dict.fromkeys([UNCONTROLLED, *(policies or policy_names())]):
-                try:
-                    self._entries.append((comparison, Entry.make(name, comparison.scenario)))
-                except PolicyError as error:
-                    if policies:
-                        raise
-                    comparison.skipped[name] = str(error)
-
-    @property
-    def episodes(self) -> int:
-        """How many episodes there are in all."""
-        return len(self._entries) * len(self.seeds)
-
-    def run(self, report: Callable[[int, str], None] = lambda done, status: None) -> list[Comparison]:
-        """Run the episodes. ``report`` is called with how many are done."""
-        done = 0
-        for comparison, entry in self._entries:
-            batches = []
-            for first in range(0, len(self.seeds), BATCH):
-                seeds = self.seeds[first : first + BATCH]
-                batches.append(entry.run(seeds, 0 if first else _TRACE_STEPS))
-                done += len(seeds)
-                report(done, f"{comparison.scenario.name}: {entry.name}")
-            metrics = {name: np.concatenate([batch[name] for batch, _ in batches]) for name in batches[0][0]}
-            comparison.results.append(Result(entry.name, entry.notes, metrics, trace=batches[0][1]))
+            for source in comparison.contest.sources:
+                first, *_ = outcomes = [next(in_order) for _ in self._batches]
+                if errors := [outcome.error for outcome in outcomes if outcome.error]:
+                    comparison.failed[source.name] = errors[0]
+                    continue
+                metrics = {
+                    name: np.concatenate([part.metrics[name] for part in outcomes]) for name in first.metrics
+                }
+                comparison.results.append(
+                    Result(source.name, first.notes, metrics, first.trace, first.decision_time)
+                )
         return self._comparisons

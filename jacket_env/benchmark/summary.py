@@ -1,5 +1,6 @@
 """Each policy's results as ratios to the uncontrolled structure's."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,28 +10,30 @@ from jacket_env.benchmark.runner import Comparison, Result
 
 
 class Column(NamedTuple):
-    """A metric, its heading, and the uncontrolled metric that it is divided by."""
+    """A ratio's name in files, its heading, its metric, and what that is divided by."""
 
-    metric: str
+    name: str
     heading: str
+    metric: str
     reference: str
 
 
 COLUMNS = (
-    Column("cost", "cost", "cost"),
-    Column("rms_displacement", "RMS disp.", "rms_displacement"),
-    Column("peak_displacement", "peak disp.", "peak_displacement"),
-    Column("rms_acceleration", "RMS acc.", "rms_acceleration"),
-    Column("peak_acceleration", "peak acc.", "peak_acceleration"),
-    Column("peak_base_shear", "base shear", "peak_base_shear"),
+    Column("cost", "cost", "cost", "cost"),
+    Column("cost_to_best", "vs best", "cost", "lowest_cost"),
+    Column("rms_displacement", "RMS disp.", "rms_displacement", "rms_displacement"),
+    Column("peak_displacement", "peak disp.", "peak_displacement", "peak_displacement"),
+    Column("rms_acceleration", "RMS acc.", "rms_acceleration", "rms_acceleration"),
+    Column("peak_acceleration", "peak acc.", "peak_acceleration", "peak_acceleration"),
+    Column("peak_base_shear", "base shear", "peak_base_shear", "peak_base_shear"),
     # The uncontrolled structure has no dampers, so these two need other yardsticks.
-    Column("peak_force", "damper force", "peak_base_shear"),
-    Column("mean_voltage", "voltage", "max_voltage"),
+    Column("peak_force", "damper force", "peak_force", "peak_base_shear"),
+    Column("mean_voltage", "voltage", "mean_voltage", "max_voltage"),
 )
 LEGEND = (
     f"Means over the episodes as ratios to uncontrolled, with {CONFIDENCE:.0%} paired bootstrap intervals. "
-    "Base shear is the peak. Damper force is the peak over the uncontrolled peak base shear. "
-    "Voltage is the mean over the highest allowed."
+    '"vs best" is the cost over the lowest. Base shear is the peak. Damper force is the peak over the '
+    "uncontrolled peak base shear. Voltage is the mean over the highest allowed."
 )
 
 
@@ -40,22 +43,52 @@ class Row(NamedTuple):
     result: Result
     ratios: list[Estimate | None]
 
+    def ratio(self, name: str) -> Estimate | None:
+        """Return the estimate in a column."""
+        return self.ratios[[column.name for column in COLUMNS].index(name)]
 
-def summarise(comparison: Comparison) -> list[Row]:
-    """Return a row per policy: ``uncontrolled``, then the others from the highest cost to the lowest."""
+
+class Table(NamedTuple):
+    """A condition's rows: ``uncontrolled``, then the others from the highest cost to the lowest."""
+
+    comparison: Comparison
+    rows: list[Row]
+
+
+def summarise(comparison: Comparison) -> Table:
+    """Return a condition's table."""
     uncontrolled, *others = comparison.results
-    voltages = [group.max_voltage for group, _ in comparison.scenario.dampers] or [1.0]
+    costs = [result.metrics["cost"] for result in comparison.results]
+    voltages = [group.max_voltage for group, _ in comparison.contest.scenario.dampers] or [1.0]
     yardsticks = uncontrolled.metrics | {
-        "max_voltage": np.full_like(uncontrolled.metrics["cost"], np.mean(voltages))
+        "max_voltage": np.full_like(costs[0], np.mean(voltages)),
+        "lowest_cost": min(costs, key=np.mean),
     }
     references = np.array([yardsticks[column.reference] for column in COLUMNS])
-    return [
+    rows = [
         Row(
             result,
             ratio_of_means(np.array([result.metrics[column.metric] for column in COLUMNS]), references),
         )
         for result in (uncontrolled, *sorted(others, key=lambda result: -result.metrics["cost"].mean()))
     ]
+    return Table(comparison, rows)
+
+
+def by_scenario(tables: Sequence[Table]) -> list[list[Table]]:
+    """Return each scenario's tables, the nominal one first."""
+    groups: dict[str, list[Table]] = {}
+    for table in tables:
+        groups.setdefault(table.comparison.contest.scenario.name, []).append(table)
+    return list(groups.values())
+
+
+def across_conditions(tables: Sequence[Table]) -> dict[str, list[Row | None]]:
+    """Return each policy's row in each of a scenario's conditions, or None where it failed."""
+    names = [row.result.policy for table in tables for row in table.rows]
+    names += [name for table in tables for name in table.comparison.failed]
+    rows = [{row.result.policy: row for row in table.rows} for table in tables]
+    return {name: [by_name.get(name) for by_name in rows] for name in names}
 
 
 def digits(value: float) -> str:

@@ -1,51 +1,123 @@
 """``jacket benchmark``."""
 
+import functools
 import shlex
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from jacket_env.benchmark.runner import Benchmark
+from jacket_env.benchmark.entries import find_entrant
+from jacket_env.benchmark.ledger import Ledger
+from jacket_env.benchmark.manifest import Manifest
+from jacket_env.benchmark.plan import Plan
+from jacket_env.benchmark.runner import Executor, Run
 from jacket_env.cli import common
-from jacket_env.files import check_output_folder
+from jacket_env.errors import UsageError
 from jacket_env.seeds import FIRST_BENCHMARK_SEED
+
+_DEFAULT_SEEDS = 32
 
 
 def benchmark(
     scenario: Annotated[
         list[str] | None,
-        typer.Option(help="A built-in scenario or a TOML file. Repeatable. [default: stokes, deck]"),
-    ] = None,
-    policy: Annotated[
-        list[str] | None,
         typer.Option(
-            help="A name, a training folder or module:factory. Repeatable. [default: all installed]"
+            help="A built-in scenario or a TOML file. Repeatable. [default: stokes and deck; deck in a suite]"
         ),
     ] = None,
-    seeds: Annotated[int, typer.Option(min=1, max=2**32, help="Episodes per policy.")] = 32,
-    first_seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = FIRST_BENCHMARK_SEED,
+    policy: Annotated[
+        list[str] | None, typer.Option(help=f"{common.POLICY_HELP} Repeatable. [default: all installed]")
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(min=1, max=2**32, help=f"Episodes per policy. [default: {_DEFAULT_SEEDS}]")
+    ] = None,
+    first_seed: Annotated[
+        int | None, typer.Option(help=f"Seed of the first episode. [default: {FIRST_BENCHMARK_SEED}]")
+    ] = None,
+    suite: Annotated[str | None, typer.Option(help="Run a fixed set of conditions: standard.")] = None,
     assignments: common.SetOption = None,
+    earlier: Annotated[
+        Path | None,
+        typer.Option("--from", help="Repeat the run of a manifest.json, and say whether it matches."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes. [default: one per core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     out: common.OutOption = None,
     overwrite: common.OverwriteOption = False,
     csv: common.CsvOption = False,
 ) -> None:
-    """Compare policies, and the uncontrolled structure, on the same waves."""
-    # These bring in matplotlib and scipy.stats, which would slow every other command's start.
-    from jacket_env.benchmark.outputs import summary_csv, write_outputs
-    from jacket_env.cli.tables import print_comparisons
+    """Compare policies, and the uncontrolled structure, on the same waves.
 
-    folder = common.output_folder(out, "benchmark")
-    check_output_folder(folder, overwrite)
-    scenarios = [
-        common.scenario_from(source, assignments) for source in dict.fromkeys(scenario or ["stokes", "deck"])
-    ]
-    plan = Benchmark(scenarios, policy, range(first_seed, first_seed + seeds))
-    with common.progress(plan.episodes) as report:
-        comparisons = plan.run(report)
-    write_outputs(folder, comparisons, plan.seeds, shlex.join(["jacket", *sys.argv[1:]]))
-    if csv:
-        typer.echo(summary_csv(comparisons), nl=False)
+    An interrupted run goes on where it stopped when its command is repeated with the same --out. The exit
+    status is 1 if a policy failed or a repeat did not match.
+    """
+    # These bring in matplotlib and scipy.stats, which would slow every other command's start.
+    from jacket_env.benchmark import executors, outputs, summary
+    from jacket_env.cli.tables import print_tables
+
+    if scheduler is not None and workers:
+        raise UsageError(
+            "--workers is for local runs. With --scheduler, start the workers with `dask worker`."
+        )
+    if earlier:
+        if scenario or policy or seeds or suite or assignments or first_seed is not None:
+            raise UsageError("--from takes the scenarios, policies, seeds and suite from the manifest.")
+        earlier = earlier / "manifest.json" if earlier.is_dir() else earlier
+        old = Manifest.read(earlier)
+        plan = old.plan(earlier.parent)
     else:
-        print_comparisons(comparisons, plan.seeds)
+        names = dict.fromkeys(scenario or (["deck"] if suite else ["stokes", "deck"]))
+        first = FIRST_BENCHMARK_SEED if first_seed is None else first_seed
+        plan = Plan(
+            [common.scenario_from(name, assignments) for name in names],
+            [find_entrant(name) for name in policy] if policy else None,
+            range(first, first + (seeds or _DEFAULT_SEEDS)),
+            suite,
+        )
+    folder = common.output_folder(out, "benchmark")
+    if earlier and folder.resolve() == earlier.parent.resolve():
+        raise UsageError("A repeat needs another --out than the run that it is compared with.")
+    ledger = Ledger(folder, plan.digest, overwrite)
+    run = Run(plan, ledger)
+    if run.done:
+        common.tell(f"Resuming: {run.done} of {run.episodes} episodes are done.")
+    executor: Executor = functools.partial(executors.run_locally, workers=workers)
+    if scheduler is not None:
+        common.tell(f"Sending the jobs to {scheduler}. They wait there until a worker is free.")
+        executor = functools.partial(executors.run_on_cluster, address=scheduler)
+    with common.resumable(folder), common.progress(run.episodes) as report:
+        tables = [summary.summarise(comparison) for comparison in run.finish(executor, report)]
+        manifest = outputs.write_outputs(folder, plan, tables, shlex.join(["jacket", *sys.argv[1:]]))
+    ledger.close()
+
+    if csv:
+        typer.echo(outputs.summary_csv(tables), nl=False)
+    else:
+        print_tables(tables, plan.seeds)
     common.tell(f"Wrote {folder / 'report.html'}, with results.csv, summary.csv and manifest.json beside it.")
+    failures = {name: error for table in tables for name, error in table.comparison.failed.items()}
+    for name, error in failures.items():
+        common.tell(f"Policy '{name}' failed: {error}")
+    differs = earlier is not None and manifest.results_sha256 != old.results_sha256
+    if earlier:
+        difference = outputs.largest_difference(earlier.parent / "results.csv", folder / "results.csv")
+        common.tell(
+            _mismatch(difference, manifest.changes_since(old)) if differs else "The results match exactly."
+        )
+    if failures or differs:
+        raise typer.Exit(1)
+
+
+def _mismatch(difference: float | None, changes: list[str]) -> str:
+    size = "" if difference is None else f" An episode's cost differs by up to {difference:.2g} of itself."
+    causes = (
+        "; ".join(changes)
+        or "versions and policies are the same, so the processor or a policy's own randomness"
+    )
+    return f"The results differ from the earlier run's.{size} Possible causes: {causes}."

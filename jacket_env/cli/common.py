@@ -1,6 +1,7 @@
 """Options and helpers that several commands share."""
 
 import re
+import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from rich.table import Column, Table
 from jacket_env.files import unused_folder
 from jacket_env.scenario import Scenario, load_scenario, parse_overrides
 
+POLICY_HELP = "A name, a training folder, an SB3 zip file or module:factory."
 ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario (stokes, deck) or a TOML file.")]
 SetOption = Annotated[
     list[str] | None,
@@ -56,6 +58,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 def tell(message: str) -> None:
     """Print a message that is not part of the result."""
     typer.echo(message, err=True)
+
+
+@contextmanager
+def resumable(folder: Path) -> Iterator[None]:
+    """Say how to go on, if work that is saved in ``folder`` is interrupted."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell(f"Stopped. To resume, repeat the command with --out {shlex.quote(str(folder))}")
+        raise
 
 
 @contextmanager

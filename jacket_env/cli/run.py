@@ -19,9 +19,7 @@ MAX_TRACE_ROWS = 2_000_000
 
 def run(
     scenario: common.ScenarioOption = "deck",
-    policy: Annotated[
-        str, typer.Option(help="A name, a training folder, module:factory or uncontrolled.")
-    ] = "clipped-lqg",
+    policy: Annotated[str, typer.Option(help=f"{common.POLICY_HELP} Or uncontrolled.")] = "clipped-lqg",
     seed: Annotated[int, typer.Option(help="Seed of the waves and the noise.")] = FIRST_BENCHMARK_SEED,
     assignments: common.SetOption = None,
     out: common.OutOption = None,

@@ -1,28 +1,36 @@
-"""The benchmark's table, for the terminal."""
+"""The benchmark's tables, for the terminal."""
 
 from collections.abc import Sequence
 
 from jacket_env.analysis.intervals import Estimate
-from jacket_env.benchmark.runner import Comparison
-from jacket_env.benchmark.summary import COLUMNS, LEGEND, digits, summarise
+from jacket_env.benchmark.summary import COLUMNS, LEGEND, Table, across_conditions, by_scenario, digits
 from jacket_env.cli.common import console, print_table
 
 
-def print_comparisons(comparisons: Sequence[Comparison], seeds: range) -> None:
-    """Print each scenario's ratios, with half the width of each interval."""
+def print_tables(tables: Sequence[Table], seeds: range) -> None:
+    """Print each scenario's ratios with half the width of each interval, and its costs in a suite."""
     say = console().print
-    for comparison in comparisons:
-        say(f"\n{comparison.scenario.name}, seeds {seeds[0]} to {seeds[-1]}")
-        rows = summarise(comparison)
+    for group in by_scenario(tables):
+        comparison, rows = group[0]
+        say(f"\n{comparison.contest.scenario.name}, seeds {seeds[0]} to {seeds[-1]}")
+        cells = [[result.policy + "*" * bool(result.notes), *map(_cell, ratios)] for result, ratios in rows]
         print_table(
-            ["policy", *(column.heading for column in COLUMNS)],
-            ([row.result.policy + "*" * bool(row.result.notes), *map(_cell, row.ratios)] for row in rows),
+            ["policy", *(c.heading for c in COLUMNS)],
+            cells + [[name, "failed"] for name in comparison.failed],
         )
         for result in comparison.results:
             if result.notes:
                 say(f"* {result.policy}: {'; '.join(result.notes)}.")
-        for policy, reason in comparison.skipped.items():
+        for policy, reason in comparison.contest.skipped.items():
             say(f"Left out, {policy}: {reason}")
+        if len(group) > 1:
+            say("\nCost in each condition")
+            costs = {
+                policy: [_cell(row.ratio("cost")) if row else "failed" for row in policy_rows]
+                for policy, policy_rows in across_conditions(group).items()
+            }
+            header = ["policy", *(table.comparison.condition for table in group)]
+            print_table(header, ([policy, *cells] for policy, cells in costs.items()))
     say(f"\n{LEGEND}")
 
 

@@ -20,13 +20,16 @@ def train(
     out: common.OutOption = None,
     overwrite: common.OverwriteOption = False,
 ) -> None:
-    """Train an agent or tune a baseline, into a folder that --policy takes."""
+    """Train an agent or tune a baseline, into a folder that --policy takes.
+
+    An interrupted run goes on from its checkpoint when its command is repeated with the same --out.
+    """
     resolved = common.scenario_from(scenario, assignments)
     steps = steps or algorithms.find_algorithm(algorithm).default_steps
     folder = common.output_folder(out, algorithm, resolved.name)
     words = ["jacket", "train", algorithm, "--scenario", scenario, "--steps", str(steps), "--seed", str(seed)]
     words += [word for assignment in assignments or [] for word in ("--set", assignment)]
-    with common.progress(steps) as report:
+    with common.resumable(folder), common.progress(steps) as report:
         job = algorithms.TrainingJob(resolved, seed, steps, report)
         stored = algorithms.train(algorithm, job, folder, shlex.join(words), overwrite)
     if "validation_cost" in stored.training:

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from threadpoolctl import threadpool_limits
 
 from jacket_env.arrays import Array
 from jacket_env.compiling import specialised
 from jacket_env.envs import transition as kernel
 from jacket_env.envs.excitation import Excitation
+from jacket_env.envs.faults import FaultyLinks
 from jacket_env.envs.interface import Interface
 from jacket_env.envs.threads import share
+from jacket_env.envs.variants import Variants
 from jacket_env.errors import ActionError, SimulationError, UsageError
-from jacket_env.simulation import probes
-from jacket_env.simulation.discretise import discretise
+from jacket_env.scenario import Scenario
 from jacket_env.simulation.records import Sizes, aligned_copy, model_layout, state_layout
 
 
@@ -27,19 +27,19 @@ class Batch:
         info_columns: Where each ``info`` entry is in a row of the report.
     """
 
-    def __init__(self, interface: Interface, size: int, threads: int = 1) -> None:
-        plant = interface.plant
-        self._sizes = Sizes.of(plant)
+    def __init__(self, scenario: Scenario, interface: Interface, size: int, threads: int = 1) -> None:
+        self._sizes = Sizes.of(interface.plant)
         self._threads = threads
-        # On a busy machine, BLAS threads wait for each other far longer than these small matrices take.
-        with threadpool_limits(1, "blas"):
-            self._excitation = Excitation(interface, size)
-            self._model = discretise(plant, self._excitation.source.dt)
+        self._variants = Variants(scenario, [*interface.observation_names, *kernel.REPORTED_PROBES])
+        first, plants = self._variants.first, size if self._variants.vary else 1
+        self._model = first.model.repeat(plants)
+        self._probes = [array[None].repeat(plants, axis=0) for array in (first.stretches, first.weights)]
+        self._excitation = Excitation(interface, size, first.waves)
+        faulty = scenario.faults != interface.scenario.faults
+        self._links = FaultyLinks(scenario.faults, interface, size) if faulty else None
         self._task = kernel.task_of(interface)
         self._sensors = kernel.sensors_of(interface)
         self.states = np.zeros(size, state_layout(self._sizes))
-        watched = [*interface.probes, *probes.select(plant, kernel.REPORTED_PROBES)]
-        self._probes = probes.pack(watched, self.states.dtype)
 
         devices = len(interface.max_voltage)
         self.info_columns: dict[str, int | slice] = {"time": kernel.TIME}
@@ -57,12 +57,23 @@ class Batch:
         self._steps_in_hand = 0  # before any of them does
         self._bind()
 
-    def restart(self, env: int, random: np.random.Generator) -> None:
-        """Put a simulation at rest, at the start of an episode drawn from ``random``."""
+    def restart(self, env: int, random: np.random.Generator) -> dict[str, float]:
+        """Put a simulation at rest, at the start of an episode drawn from ``random``.
+
+        Returns the values that ``[randomize]`` gave it.
+        """
+        episode_key = int(random.integers(2**63))
+        variant = self._variants.draw(episode_key)
+        if self._variants.vary:
+            self._model[env] = variant.model[0]
+            self._probes[0][env], self._probes[1][env] = variant.stretches, variant.weights
         self.states[env] = np.zeros((), self.states.dtype)
-        self._excitation.restart(env, int(random.integers(2**63)))
+        self._excitation.restart(env, episode_key, variant.waves)
+        if self._links:
+            self._links.restart(env, episode_key)
         self._started[env] = True
         self._due[env] = self._steps_in_hand = 0
+        return variant.drawn
 
     def observe(self) -> tuple[Array, Array]:
         """Return the observations and the report without moving."""
@@ -70,12 +81,15 @@ class Batch:
 
     def step(self, actions: Array, moving: Array | None = None) -> tuple[Array, Array]:
         """Advance the ``moving`` simulations, by default all. Return new observations and a new report."""
+        # The kernel refuses NaN too, but only after these would have changed the blocks or the links.
+        if (self._steps_in_hand <= 0 or self._links) and np.isnan(actions).any():
+            self._fail(kernel.NAN_ACTION)
         if self._steps_in_hand <= 0:
-            # The kernel would refuse NaN too, but only after new blocks had replaced the latest noise.
-            if np.isnan(actions).any():
-                self._fail(kernel.NAN_ACTION)
             self._prepare()
-        result = self._run(actions, self._all if moving is None else moving)
+        moving = self._all if moving is None else moving
+        if self._links:
+            actions = self._links.deliver(actions, moving, self.states["steps_done"])
+        result = self._run(actions, moving)
         self._steps_in_hand -= 1
         return result
 
@@ -109,6 +123,8 @@ class Batch:
             status = max(share(work, len(moving), self._threads))
         if status != kernel.OK:
             self._fail(status)
+        if self._links:
+            observations = self._links.sense(observations, self.states["steps_done"])
         return observations, report
 
     def _fail(self, status: int) -> None:

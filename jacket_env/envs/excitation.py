@@ -6,7 +6,7 @@ import numpy as np
 
 from jacket_env.arrays import Array
 from jacket_env.envs.interface import Interface
-from jacket_env.sea.synthesis import BLOCK, make_waves
+from jacket_env.sea.synthesis import BLOCK, Waves
 from jacket_env.seeds import Stream, generator
 from jacket_env.simulation.records import Sizes
 
@@ -18,17 +18,17 @@ class Excitation:
     """Blocks for each environment. They depend only on its episode key and its step.
 
     Attributes:
+        sources: Each environment's sea.
         waves: Spline coefficients by environment, sample and station. The last station is the gauge.
         noise: By environment and step: the noise on each sensor, then the force on each free node.
             One more row, the last, is for an episode's first observation.
     """
 
-    def __init__(self, interface: Interface, num_envs: int) -> None:
+    def __init__(self, interface: Interface, num_envs: int, largest: Waves) -> None:
         scenario, plant = interface.scenario, interface.plant
         self._control_dt = scenario.episode.control_dt
-        overlap = self._control_dt + max(scenario.solver.load_dt, scenario.solver.substep)
-        self.source = make_waves(scenario.sea, plant.wet.stations, overlap)
-        self.waves = np.zeros((num_envs, self.source.rows, Sizes.of(plant).points + 1))
+        self.sources = [largest] * num_envs
+        self.waves = np.zeros((num_envs, largest.rows, Sizes.of(plant).points + 1))
         self._sensor_noise = interface.noise
         process_noise = scenario.loads.process_noise
         self._process_noise = np.full(len(plant.node_shapes) if process_noise else 0, process_noise)
@@ -37,9 +37,9 @@ class Excitation:
         self._keys = [0] * num_envs
         self._wave_block = [-1] * num_envs
 
-    def restart(self, env: int, episode_key: int) -> None:
+    def restart(self, env: int, episode_key: int, source: Waves) -> None:
         """Begin an episode, with the noise on its first observation."""
-        self._keys[env] = episode_key
+        self._keys[env], self.sources[env] = episode_key, source
         self._wave_block[env] = -1
         first = generator(episode_key, Stream.SENSOR_NOISE).standard_normal(len(self._sensor_noise))
         self.noise[env, -1, : len(first)] = first * self._sensor_noise
@@ -50,12 +50,12 @@ class Excitation:
         Returns:
             The number of the wave block's first sample, and the step at which to call again.
         """
-        block_duration = BLOCK * self.source.dt
+        block_duration = BLOCK * self.sources[env].dt
         block = int(step * self._control_dt / block_duration + 1e-9)
         if block != self._wave_block[env]:
-            table = self.source.block(self._keys[env], block)
-            self.waves[env, :, : table.shape[1] - 1] = table[:, :-1]
-            self.waves[env, :, -1] = table[:, -1]
+            table = self.sources[env].block(self._keys[env], block)
+            self.waves[env, : len(table), : table.shape[1] - 1] = table[:, :-1]
+            self.waves[env, : len(table), -1] = table[:, -1]
             self._wave_block[env] = block
         if step % NOISE_BLOCK == 0:
             self._draw_noise(env, step // NOISE_BLOCK + 1)

@@ -21,7 +21,7 @@ class Interface:
     """The nominal scenario, and the names, scales and spaces that follow from it.
 
     Attributes:
-        scenario: The nominal scenario.
+        scenario: The nominal scenario, without faults or random factors.
         plant: Its physical model, for designing controllers.
         units: ``"normalized"`` or ``"physical"``.
         probes: What each entry of an observation measures.
@@ -35,7 +35,7 @@ class Interface:
     def __init__(self, scenario: Scenario, units: Units = "normalized") -> None:
         if units not in ("normalized", "physical"):
             raise UsageError(f"units must be 'normalized' or 'physical', not {units!r}.")
-        self.scenario = scenario
+        self.scenario = scenario = scenario.nominal()
         self.units = units
         self.plant = Plant(scenario)
         self.max_voltage = np.array([group.max_voltage for group, _ in scenario.dampers])
@@ -90,7 +90,7 @@ class Interface:
 
 
 def interface_of(env: Any) -> Interface:
-    """Return the interface of a jacket environment: single or vector, Gymnasium's or SB3's, wrapped or not."""
+    """Return the interface of a jacket environment: single or vector, SB3's too, wrapped or not."""
     if isinstance(env, Interface):
         return env
     inner = getattr(env, "unwrapped", env)

@@ -36,7 +36,8 @@ class JacketEnv(gym.Env[Array, Array]):
     ## Info
     True values at the end of the step, in SI units: ``time``, ``elevation``, ``deck_displacement``,
     ``deck_acceleration``, ``base_shear``, and per damper ``command``, ``device_force``,
-    ``device_stroke`` and ``device_work`` (done on it since the reset).
+    ``device_stroke`` and ``device_work`` (done on it since the reset). A reset adds the values that
+    the scenario's ``randomize`` table drew.
 
     ## Arguments
     - ``scenario``: a built-in name, the path of a TOML file, or a ``Scenario``.
@@ -60,17 +61,17 @@ class JacketEnv(gym.Env[Array, Array]):
         self.observation_space = self.interface.make_observation_space()
         self.action_space = self.interface.make_action_space()
         self._action_shape = self.interface.max_voltage.shape
-        self._batch = Batch(self.interface, 1)
+        self._batch = Batch(self.scenario, self.interface, 1)
         self._steps_left = 0
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
         super().reset(seed=seed)
-        self._batch.restart(0, self.np_random)
+        drawn = self._batch.restart(0, self.np_random)
         self._steps_left = self.scenario.episode.steps
         observations, report = self._batch.observe()
-        return observations[0], self._batch.info(report[0])
+        return observations[0], self._batch.info(report[0]) | drawn
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         observations, report = self._batch.step(as_actions(action, self._action_shape)[None])

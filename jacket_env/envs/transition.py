@@ -58,15 +58,18 @@ def transition(
     """Step the ``moving`` environments from ``first`` to before ``stop``, and observe them all.
 
     ``waves`` and ``noise`` are those of :class:`~jacket_env.envs.excitation.Excitation`. Returns a status.
+    ``models``, ``stretches`` and ``weights`` have an entry per environment, or one for all.
     """
     # Every thread checks the whole batch, so that none has moved when an action is refused.
     for action in actions.flat:
         if math.isnan(action):
             return NAN_ACTION
-    model, task = models[0], tasks[0]
+    task = tasks[0]
     channels, steps = observations.shape[1], noise.shape[1] - 1
     flat_states = states.view(np.float64).reshape(len(states), -1)
     for env in range(first, stop):
+        plant = env if len(models) > 1 else 0
+        model = models[plant]
         state, flat_state, row = states[env], flat_states[env], report[env]
         # An environment that stays still repeats the row of its last step.
         latest = (state.steps_done + moving[env] - 1) % steps if state.steps_done + moving[env] else steps
@@ -77,11 +80,13 @@ def transition(
         total = 0.0
         for channel in range(channels):
             error = noise[env, latest, channel]
-            reading = (read(stretches, weights, channel, flat_state) + error) * sensors[0, channel]
+            reading = (read(stretches[plant], weights[plant], channel, flat_state) + error) * sensors[
+                0, channel
+            ]
             observations[env, channel] = min(max(reading, -sensors[1, channel]), sensors[1, channel])
             total += reading
         for probe in range(len(REPORTED_PROBES)):
-            row[probe] = read(stretches, weights, channels + probe, flat_state)
+            row[probe] = read(stretches[plant], weights[plant], channels + probe, flat_state)
         _report(model, task, state, row, actions.shape[1])
         if not math.isfinite(total + row.sum()):
             return NOT_FINITE

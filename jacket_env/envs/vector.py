@@ -67,7 +67,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         self._episode_steps = min(
             self.scenario.episode.steps, max_episode_steps or self.scenario.episode.steps
         )
-        self._batch = Batch(self.interface, self.num_envs, num_threads or default_threads())
+        self._batch = Batch(self.scenario, self.interface, self.num_envs, num_threads or default_threads())
         self._randoms: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(self.num_envs, bool)
 
@@ -87,17 +87,18 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         for env in np.flatnonzero(mask).tolist():
             if seeds[env] is not None or env not in self._randoms:
                 self._randoms[env] = seeding.np_random(seeds[env])[0]
-        observations, report = self._restart(mask)
-        return observations, self._infos(report, mask)
+        observations, report, drawn = self._restart(mask)
+        return observations, self._infos(report, mask) | drawn
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         actions = as_actions(actions, self._action_shape)
+        drawn: dict[str, Array] = {}
         if not self._ended.any():
             observations, report = self._batch.step(actions)
         elif self.autoreset_mode == AutoresetMode.NEXT_STEP:
             ended = self._ended.copy()
             self._batch.step(actions, ~ended)
-            observations, report = self._restart(ended)
+            observations, report, drawn = self._restart(ended)
             report[ended, REWARD] = 0.0  # not the kernel's −0.0
         else:
             raise ResetNeeded("An episode has ended and autoreset is disabled: reset it with a reset_mask.")
@@ -110,8 +111,14 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             final |= {"_final_obs": truncated.copy(), "_final_info": truncated.copy()}
             for env in np.flatnonzero(truncated):
                 final["final_obs"][env] = observations[env]
-            observations, report = self._restart(truncated)
-        return observations, rewards, np.zeros(self.num_envs, bool), truncated, self._infos(report) | final
+            observations, report, drawn = self._restart(truncated)
+        return (
+            observations,
+            rewards,
+            np.zeros(self.num_envs, bool),
+            truncated,
+            self._infos(report) | final | drawn,
+        )
 
     def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
         if seed is None:
@@ -123,11 +130,14 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             raise UsageError(f"There are {len(seeds)} seeds for {self.num_envs} environments.")
         return seeds
 
-    def _restart(self, mask: Array) -> tuple[Array, Array]:
+    def _restart(self, mask: Array) -> tuple[Array, Array, dict[str, Array]]:
+        """Start new episodes. Return the observations, the report and the ``info`` of the drawn values."""
+        drawn: dict[str, Array] = {}
         for env in np.flatnonzero(mask).tolist():
-            self._batch.restart(env, self._randoms[env])
+            for key, value in self._batch.restart(env, self._randoms[env]).items():
+                drawn.setdefault(key, np.zeros(self.num_envs))[env] = value
         self._ended[mask] = False
-        return self._batch.observe()
+        return *self._batch.observe(), drawn | {"_" + key: mask.copy() for key in drawn}
 
     def _infos(self, report: Array, mask: Array | None = None) -> dict[str, Any]:
         """Return Gymnasium's vector ``info``: an array per key, and under ``_key`` who has it."""

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,6 +11,7 @@ from jacket_env.envs import interface_of
 from jacket_env.errors import JacketError, PolicyError, UsageError, suggest
 from jacket_env.files import check_output_folder
 from jacket_env.policy.base import Controller
+from jacket_env.policy.journal import Journal
 from jacket_env.policy.stored import StoredPolicy, save_policy
 from jacket_env.scenario import Scenario
 from jacket_env.seeds import check_seed
@@ -27,12 +28,14 @@ class TrainingJob:
         seed: The run's seed. Waves must come from ``training_seed`` and ``validation_seed`` of it.
         steps: The budget, in environment steps.
         report: To be called with the steps done so far and a few words on how it is going.
+        journal: Holds the checkpoint to resume from, and takes new ones.
     """
 
     scenario: Scenario
     seed: int
     steps: int
     report: Callable[[int, str], None] = lambda done, status: None
+    journal: Journal = field(default_factory=Journal)
 
 
 class Algorithm(Protocol):
@@ -64,18 +67,29 @@ def find_algorithm(name: str) -> Algorithm:
 def train(
     name: str, job: TrainingJob, folder: Path, command: str = "", overwrite: bool = False
 ) -> StoredPolicy:
-    """Run an algorithm, and save its result in ``folder`` with the command that would repeat it."""
+    """Run an algorithm, and save its result in ``folder`` with the command that would repeat it.
+
+    If the folder holds a checkpoint of the same run, training goes on from there.
+    """
     algorithm = find_algorithm(name)
     check_seed(job.seed)
     if job.steps < 1:
         raise UsageError(f"The number of steps must be at least 1, not {job.steps}.")
     if not job.scenario.dampers:
         raise PolicyError(f"Scenario '{job.scenario.name}' has no devices to control.")
-    check_output_folder(folder, overwrite)
-    stored = algorithm.train(job)
+    run = {
+        "algorithm": name,
+        "seed": job.seed,
+        "budget": job.steps,
+        "scenario": job.scenario.model_dump(mode="json"),
+    }
+    journal = Journal(folder, run)
+    check_output_folder(folder, overwrite or journal.resume())
+    stored = algorithm.train(dataclasses.replace(job, journal=journal))
     record = {"command": command, "seed": job.seed, "steps": job.steps} | stored.training
     stored = dataclasses.replace(stored, training=record)
     save_policy(stored, folder)
+    journal.close()
     return stored
 
 
@@ -88,5 +102,6 @@ def revive(stored: StoredPolicy, env: Any) -> Controller:
     except (KeyError, TypeError, ValueError) as error:
         raise PolicyError(f"The stored {stored.algorithm} policy is damaged: {error!r}.") from error
     if not stored.trained_on(interface_of(env).scenario):
-        policy.note = f"tuned on '{stored.scenario.name}' as stored, which differs from this scenario"
+        elsewhere = f"made for '{stored.scenario.name}' as stored, which differs from this scenario"
+        policy.note = f"{policy.note}; {elsewhere}" if policy.note else elsewhere
     return policy

@@ -1,14 +1,16 @@
 """Finding a policy by name, by training folder, or as ``module:factory``."""
 
+import hashlib
 import importlib
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial, reduce
 from importlib.metadata import entry_points
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from jacket_env.errors import PolicyError, suggest
@@ -18,25 +20,31 @@ from jacket_env.policy.stored import DESCRIPTION_FILE, read_policy
 from jacket_env.scenario import Scenario
 
 _GROUP = "jacket_env.policies"
+#: Readers of other files, by suffix. Each takes a path and returns a factory with the files' ``content``.
+_FILE_GROUP = "jacket_env.policy_files"
 
 
 @dataclass(frozen=True)
 class PolicySource:
-    """A policy that has been found but not yet made.
+    """A policy that has been found but not yet made. It can be sent to another process.
 
     Attributes:
         name: What the user called it.
         factory: Makes it for an environment.
         declared: The extra channels that it needs, or a function from the scenario to them.
+        digest: Changes when a user's files or module do. Empty for an installed policy.
+        path: The folder or file that it came from.
     """
 
     name: str
     factory: Callable[[Any], Policy]
     declared: Any = ()
+    digest: str = ""
+    path: Path | None = None
 
     def extra_channels(self, scenario: Scenario) -> tuple[str, ...]:
         """Return the sensor channels that the policy needs and the scenario does not list."""
-        channels = self.declared(scenario) if callable(self.declared) else self.declared
+        channels = _channels(self.declared, scenario)
         return tuple(channel for channel in channels if channel not in scenario.sensors.channels)
 
     def make(self, env: Any) -> Policy:
@@ -53,31 +61,33 @@ def policy_names() -> list[str]:
 
 
 def find_policy(name: str | os.PathLike[str]) -> PolicySource:
-    """Return the source of an installed policy, a training folder or a ``module:factory``, in that order."""
+    """Return the source of an installed policy, a folder or file, or a ``module:factory``, in that order."""
     text = os.fspath(name)
-    path = Path(text)
     if name in policy_names():
         factory = entry_points(group=_GROUP)[text].load()
-    elif os.path.exists(text) and text:  # noqa: PTH110 - Path.exists raises on an overlong name
-        stored = read_policy(path.parent if path.name == DESCRIPTION_FILE else path)
-        return PolicySource(text, partial(revive, stored), stored.extra_channels)
-    elif re.fullmatch(r"\w[\w.]*:[\w.]+", text):
-        factory = _import(text)
-    elif text in algorithm_names():
+        return PolicySource(text, factory, getattr(factory, "extra_channels", ()))
+    if os.path.exists(text):  # noqa: PTH110 - Path.exists raises on an overlong name
+        return _from_path(text)
+    if re.fullmatch(r"\w[\w.]*:[\w.]+", text):
+        module, _ = _import(text)
+        code = Path(file).read_bytes() if (file := getattr(module, "__file__", None)) else b""
+        # Workers import the module for themselves.
+        declared = partial(_imported_channels, text)
+        return PolicySource(text, partial(_imported_policy, text), declared, _digest(code))
+    if text in algorithm_names():
         raise PolicyError(f"No trained '{text}' is installed. Run `jacket train {text}` and give its folder.")
-    else:
-        raise PolicyError(
-            f"Unknown policy '{text}': it is not a name, a training folder or module:factory. "
-            + suggest(text, policy_names())
-        )
-    return PolicySource(text, factory, getattr(factory, "extra_channels", ()))
+    hint = suggest(text, policy_names())
+    raise PolicyError(
+        f"Unknown policy '{text}': it is not a name, a folder, a file or module:factory. {hint}"
+    )
 
 
 def make_policy(name: str | os.PathLike[str], env: Any) -> Policy:
     """Return a policy for a jacket environment.
 
     Args:
-        name: One of :func:`policy_names`, a folder that ``jacket train`` wrote, or ``module:factory``.
+        name: One of :func:`policy_names`, a folder that ``jacket train`` wrote, a zip file that
+            Stable-Baselines3 saved (which can run code), or ``module:factory``.
         env: A single or vector environment, wrapped or not. Only its nominal scenario is read.
 
     Raises:
@@ -86,15 +96,41 @@ def make_policy(name: str | os.PathLike[str], env: Any) -> Policy:
     return find_policy(name).make(env)
 
 
-def _import(reference: str) -> Callable[[Any], Policy]:
+def _from_path(name: str) -> PolicySource:
+    path, readers = Path(name), entry_points(group=_FILE_GROUP)
+    if path.is_file() and (suffix := path.suffix[1:].lower()) in readers.names:
+        factory = readers[suffix].load()(path)
+        return PolicySource(name, factory, (), _digest(factory.content), path)
+    stored = read_policy(path.parent if path.name == DESCRIPTION_FILE else path)
+    return PolicySource(name, partial(revive, stored), stored.extra_channels, _digest(stored.content), path)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _import(reference: str) -> tuple[ModuleType, Any]:
     module_name, _, attribute = reference.partition(":")
     # An installed command, unlike `python -m`, does not look in the working folder.
     if "" not in sys.path:
         sys.path.append("")
     try:
-        factory: Any = reduce(getattr, attribute.split("."), importlib.import_module(module_name))
-    except (ImportError, AttributeError, SyntaxError) as error:
-        raise PolicyError(f"Cannot load policy '{reference}': {error}.") from error
+        module = importlib.import_module(module_name)
+        factory = reduce(getattr, attribute.split("."), module)
+    except Exception as error:  # importing runs the user's code
+        raise PolicyError(f"Cannot load policy '{reference}': {type(error).__name__}: {error}.") from error
     if not callable(factory):
         raise PolicyError(f"'{reference}' must be a function or class that takes the environment.")
-    return factory
+    return module, factory
+
+
+def _imported_policy(reference: str, env: Any) -> Policy:
+    return _import(reference)[1](env)
+
+
+def _imported_channels(reference: str, scenario: Scenario) -> Iterable[str]:
+    return _channels(getattr(_import(reference)[1], "extra_channels", ()), scenario)
+
+
+def _channels(declared: Any, scenario: Scenario) -> Iterable[str]:
+    return declared(scenario) if callable(declared) else declared

@@ -1,17 +1,18 @@
 """Training folders: ``policy.json``, and ``weights.safetensors`` where there are weights. No pickles."""
 
 import hashlib
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import safetensors.numpy
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from jacket_env.arrays import Array
 from jacket_env.errors import PolicyError
-from jacket_env.files import read_json, write_atomically, write_json
+from jacket_env.files import read_document, write_atomically, write_json
 from jacket_env.provenance import versions
 from jacket_env.scenario import Scenario
 from jacket_env.scenario.loading import validate
@@ -43,9 +44,21 @@ class StoredPolicy:
     extra_channels: tuple[str, ...] = ()
     training: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def content(self) -> bytes:
+        """All that decides its actions, for telling one stored policy from another."""
+        arrays = (self.weights[name].tobytes() for name in sorted(self.weights))
+        return b"".join([json.dumps([self.algorithm, self.parameters]).encode(), *arrays])
+
     def trained_on(self, scenario: Scenario) -> bool:
-        """Return whether ``scenario`` is the one trained on, but for its name, length and channels."""
-        ignored: Any = {"name": True, "episode": {"duration"}, "sensors": {"channels"}}
+        """Return whether ``scenario`` is the one trained on, as far as a designer can tell."""
+        ignored: Any = {
+            "name": True,
+            "faults": True,
+            "randomize": True,
+            "episode": {"duration"},
+            "sensors": {"channels"},
+        }
         return scenario.model_dump(exclude=ignored) == self.scenario.model_dump(exclude=ignored)
 
 
@@ -86,16 +99,7 @@ def read_policy(folder: Path) -> StoredPolicy:
     path = folder / DESCRIPTION_FILE
     if not path.is_file():
         raise PolicyError(f"{folder} is not a training folder: it has no {DESCRIPTION_FILE}.")
-    content = read_json(path, MAX_DESCRIPTION_BYTES)
-    if content.get("format") != POLICY_FORMAT:
-        raise PolicyError(
-            f"{path} has format {content.get('format')!r}; this release of jacket-env reads {POLICY_FORMAT}."
-        )
-    try:
-        description = _Description.model_validate(content)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise PolicyError(f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
+    description = read_document(path, _Description, POLICY_FORMAT, MAX_DESCRIPTION_BYTES)
     digest = description.weights_sha256
     return StoredPolicy(
         algorithm=description.algorithm,

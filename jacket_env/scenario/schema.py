@@ -3,7 +3,15 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 SCENARIO_FORMAT = 1
 MAX_NODES = 400
@@ -202,6 +210,51 @@ class Solver(Section):
     max_iterations: Annotated[Count, Field(le=1000)] = 20
 
 
+class Faults(Section):
+    """Imperfect sensors and dampers. Sizes are fractions of each channel's scale."""
+
+    command_delay: Annotated[int, Field(ge=0, le=1000), BeforeValidator(_refuse_boolean)] = 0
+    sensor_bias: Annotated[NonNegative, Field(le=100)] = 0.0
+    sensor_resolution: Annotated[NonNegative, Field(le=100)] = 0.0
+    sensor_dropout: Annotated[NonNegative, Field(le=1)] = 0.0
+    dead_sensors: tuple[str, ...] = ()
+    dead_dampers: tuple[Count, ...] = ()
+    stuck_dampers: tuple[Count, ...] = ()
+    start: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check_faults(self) -> Self:
+        if both := set(self.dead_dampers) & set(self.stuck_dampers):
+            raise ValueError(f"damper {min(both)} cannot be both dead and stuck")
+        if 0 < self.sensor_resolution < 1e-9:
+            raise ValueError("sensor_resolution must be 0 or at least 1e-9")
+        return self
+
+
+def _as_range(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else (value, value)
+
+
+def _check_range(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError("the lower end comes first")
+    return ends
+
+
+Factor = Annotated[Positive, Field(ge=0.01, le=100)]
+Factors = Annotated[tuple[Factor, Factor], BeforeValidator(_as_range), AfterValidator(_check_range)]
+
+
+class Randomize(Section):
+    """Factors on the nominal values: each a number, or a range that every episode draws from evenly."""
+
+    sea_height: Factors = (1.0, 1.0)
+    sea_period: Factors = (1.0, 1.0)
+    deck_mass: Factors = (1.0, 1.0)
+    stiffness: Factors = (1.0, 1.0)
+    damper_strength: Factors = (1.0, 1.0)
+
+
 class Scenario(Section):
     """A platform, its sea, devices and sensors, and the task. :func:`load_scenario` makes one."""
 
@@ -215,6 +268,8 @@ class Scenario(Section):
     reward: Reward
     episode: Episode
     solver: Solver = Solver()
+    faults: Faults = Faults()
+    randomize: Randomize = Randomize()
 
     @field_validator("format")
     @classmethod
@@ -240,6 +295,9 @@ class Scenario(Section):
                 raise ValueError(f"{key}: zero length, since nodes {start} and {end} are at one place")
         if len(self.dampers) > MAX_DEVICES:
             raise ValueError(f"devices: there are {len(self.dampers)}, and the limit is {MAX_DEVICES}")
+        for key in ("dead_dampers", "stuck_dampers"):
+            if (last := max(getattr(self.faults, key), default=0)) > len(self.dampers):
+                raise ValueError(f"faults.{key}: there is no damper {last}; there are {len(self.dampers)}")
         return self
 
     @property
@@ -247,10 +305,14 @@ class Scenario(Section):
         """The group and end nodes of each enabled damper, in the order of the action."""
         return [(group, ends) for group in self.devices.values() if group.enabled for ends in group.between]
 
+    def nominal(self) -> Self:
+        """Return what a designer knows: the scenario without its faults and random factors."""
+        return self.model_copy(update={"faults": Faults(), "randomize": Randomize()})
+
     def without_devices(self) -> Self:
         """Return the uncontrolled structure, in the same sea."""
         sensors = self.sensors.model_copy(update={"channels": ("elevation",)})
-        return self.model_copy(update={"devices": {}, "sensors": sensors})
+        return self.model_copy(update={"devices": {}, "sensors": sensors, "faults": Faults()})
 
     def with_channels(self, channels: tuple[str, ...]) -> Self:
         """Return the scenario with these sensor channels after its own."""

@@ -1,8 +1,8 @@
 """The physical model of a scenario."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from jacket_env.blas import one_blas_thread
 from jacket_env.scenario import Scenario
 from jacket_env.sea.morison import wet_points
 from jacket_env.structure.frame import FrameModel
@@ -25,12 +25,12 @@ class Plant:
         node_shapes: Horizontal motion per mode, a row per free node.
         stroke_shapes: Stroke per mode, a row per device.
         deck_shape: Horizontal deck motion per mode.
+        stretch: +1 for a device that a push on the deck towards +x lengthens, and −1 otherwise.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        # Threaded BLAS rounds differently with the number of cores, and results must not.
-        with threadpool_limits(1, "blas"):
+        with one_blas_thread():
             self.frame = frame = FrameModel(scenario.structure)
             self.wet = wet_points(frame, scenario.sea, scenario.loads)
             self.mass = frame.mass + self.wet.added_mass
@@ -41,3 +41,6 @@ class Plant:
             extensions = [frame.extension(*ends) for _, ends in scenario.dampers]
             self.stroke_shapes = np.reshape(extensions, (-1, frame.size)) @ shapes
             self.deck_shape = frame.deck @ shapes
+            self.stretch = np.where(
+                self.stroke_shapes @ (self.deck_shape / self.modes.omega**2) < 0, -1.0, 1.0
+            )

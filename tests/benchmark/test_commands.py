@@ -43,7 +43,7 @@ def test_the_default_benchmark_runs_every_policy_and_repeats_in_another_process(
     assert [(row["policy"], row["seed"]) for row in rows] == [
         (n, str(s)) for n in names for s in (1000, 1001, 1002)
     ]
-    assert np.isfinite([[float(value) for value in list(row.values())[3:]] for row in rows]).all()
+    assert np.isfinite([[float(value) for value in list(row.values())[4:]] for row in rows]).all()
     assert all(re.search(rf"^{name}\*? +\d\.\d+ ±", output, re.MULTILINE) for name in names)
 
     manifest = json.loads(Path("results/benchmark/manifest.json").read_text())
@@ -163,6 +163,10 @@ def test_results_are_not_overwritten_unasked(jacket):
         (["benchmark", "--first-seed", "-1"], "out of range"),
         (["benchmark", "--first-seed", str(2**32 - 1)], "out of range"),
         (["benchmark", "--set", "name=same"], "Two scenarios"),
+        (["benchmark", "--suite", "standart"], "Did you mean 'standard'"),
+        (["benchmark", "--suite", "standard", "--set", "sea.hs=15"], "In condition 'storm'"),
+        (["benchmark", "--from", "nowhere.json"], "Cannot read"),
+        (["benchmark", "--from", "manifest.json", "--seeds", "2"], "from the manifest"),
         (["run", "--set", "sea.hs=40"], "breaking limit"),
         (["run", "--set", "episode.duration=80000"], "limit"),
         (["run", "--set", "devices.dampers.enabled=false"], "no devices"),

@@ -76,8 +76,16 @@ def test_dropped_modes_keep_the_dampers_static_flexibility():
     )
 
 
-def test_the_wave_model_has_the_simulated_variance():
-    scenario = load_scenario("deck", {"structure.deck_mass": 0, "loads.drag": "linearized"}).without_devices()
+@pytest.mark.parametrize(
+    "sea",
+    # The running RMS of linearised drag is steady only in a regular wave.
+    [
+        {"loads.drag_coefficient": 0},
+        {"sea.kind": "airy", "sea.height": 4.92 / 2**0.5, "sea.period": 5, "loads.drag": "linearized"},
+    ],
+)
+def test_the_wave_model_has_the_simulated_variance(sea):
+    scenario = load_scenario("deck", {"structure.deck_mass": 0} | sea).without_devices()
     envs = JacketVectorEnv(64, scenario)
     plant = envs.interface.plant
     model = wave_model(plant, 1.0, 0.3, 0.0)
@@ -87,7 +95,7 @@ def test_the_wave_model_has_the_simulated_variance():
     steps = list(rollout(envs, ConstantVoltage(envs, {"voltage": 0}), range(64)))[1000:]
     assert np.sqrt(model.gauge @ covariance @ model.gauge) == pytest.approx(4.92 / 4, rel=0.01)
     simulated = np.std([step.info["deck_displacement"] for step in steps])
-    assert np.sqrt(deck @ covariance @ deck) == pytest.approx(simulated, rel=0.08)
+    assert np.sqrt(deck @ covariance @ deck) == pytest.approx(simulated, rel=0.05)
 
 
 def test_the_papers_regulator_agrees_with_python_control_in_nodal_coordinates():

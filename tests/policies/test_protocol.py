@@ -24,6 +24,10 @@ def scenario_for(name, base="deck", **overrides):
     return scenario.with_channels(find_policy(name).extra_channels(scenario))
 
 
+def period_for(name):
+    return {"episode.control_dt": 0.02} if name in ("sac", "ppo-warm") else {}
+
+
 def replay(policy, observations, state=None):
     actions = []
     for observation in observations:
@@ -88,7 +92,8 @@ def test_units_do_not_change_the_voltages(name):
     "overrides", [{"sensors.noise": 0}, {"sensors.noise": 5, "loads.process_noise": 500}]
 )
 def test_costs_stay_finite_without_noise_and_with_a_great_deal(name, base, overrides):
-    envs = JacketVectorEnv(2, scenario_for(name, base, **overrides))
+    # Some agents are shipped for deck alone, whose control period they need.
+    envs = JacketVectorEnv(2, scenario_for(name, base, **overrides | period_for(name)))
     assert np.isfinite(episode_costs(envs, make_policy(name, envs), 0)).all()
 
 

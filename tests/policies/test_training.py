@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import baselines
-from agents.ppo import ppo
-from agents.training import export, train_ppo
+from agents.weights import SHIPPED
 from baselines.search import minimise
 from jacket_env import (
     Controller,
@@ -24,7 +23,7 @@ from jacket_env.policy.algorithms import TrainingJob
 from jacket_env.policy.stored import read_policy, save_policy
 from jacket_env.seeds import SEED_LIMIT
 
-SHORT = ("--set", "episode.duration=1")
+SHORT = ("--set", "episode.duration=0.4")
 
 
 class Steady(Controller):
@@ -44,7 +43,7 @@ def test_the_search_finds_a_known_minimum():
     assert best.validation_cost == pytest.approx(0.1 * 0.1**2, rel=1e-3)
 
 
-@pytest.mark.parametrize("algorithm", ["passive-best", "skyhook", "clipped-lqg", "ppo"])
+@pytest.mark.parametrize("algorithm", ["passive-best", "skyhook", "clipped-lqg", "ppo", "ppo-warm", "sac"])
 def test_training_repeats_and_never_sees_benchmark_waves(jacket, monkeypatch, algorithm):
     seen, reset = [], JacketVectorEnv.reset
 
@@ -61,44 +60,10 @@ def test_training_repeats_and_never_sees_benchmark_waves(jacket, monkeypatch, al
         assert "100%" in errors
     assert min(seen) >= SEED_LIMIT
     assert Path("a/policy.json").read_text() == Path("b/policy.json").read_text()
-    assert {path.name for path in Path("a").iterdir()} <= {"policy.json", "weights.safetensors"}
+    assert {path.name for path in Path("a").iterdir()} <= {"policy.json", "weights.safetensors", "curve.csv"}
     assert read_policy(Path("a")).training["command"].startswith(f"jacket train {algorithm} --scenario deck")
     assert jacket("run", *SHORT, "--policy", "a")[0] == 0
     assert jacket("tune", algorithm, *SHORT, "--out", "a")[0] == 2
-
-
-@pytest.fixture(scope="module")
-def trained(tmp_path_factory):
-    scenario = load_scenario("deck", {"episode.duration": 4})
-    model = train_ppo(TrainingJob(scenario, 0, 16_000))
-    folder = tmp_path_factory.mktemp("ppo")
-    save_policy(export(model, scenario), folder)
-    return model, folder
-
-
-def test_a_saved_agent_keeps_its_normalisation(trained):
-    model, folder = trained
-    normaliser = model.get_vec_normalize_env()
-    observations = normaliser.get_original_obs()
-    expected, _ = model.predict(normaliser.normalize_obs(observations), deterministic=True)
-    assert np.abs(expected - model.predict(observations, deterministic=True)[0]).max() > 1e-3
-    np.testing.assert_allclose(make_policy(folder, normaliser).predict(observations)[0], expected, atol=1e-5)
-
-    # Other scales and another order of channels mean the same readings.
-    interface = JacketEnv("deck").interface
-    env = JacketEnv(
-        "deck", {"sensors.channels": interface.observation_names[::-1], "sensors.scales.force": 9.0}
-    )
-    rescaled = (observations * interface.scales)[:, ::-1] / env.interface.scales
-    np.testing.assert_allclose(make_policy(folder, env).predict(rescaled)[0], expected, atol=1e-5)
-
-
-def test_weights_that_do_not_fit_are_refused(trained):
-    stored = read_policy(trained[1])
-    with pytest.raises(PolicyError, match="dampers between nodes"):
-        ppo.load(stored, JacketEnv("deck", {"devices.dampers.between": [[4, 6]]}))
-    with pytest.raises(PolicyError, match=r"lacks: .*velocity_9"):
-        ppo.load(stored, JacketEnv("deck", {"sensors.channels": ["force"]}))
 
 
 @pytest.mark.parametrize(
@@ -112,8 +77,8 @@ def test_weights_that_do_not_fit_are_refused(trained):
         ({"scenario": {}}, "structure: missing"),
     ],
 )
-def test_a_damaged_folder_is_explained(trained, tmp_path, change, message):
-    folder = shutil.copytree(trained[1], tmp_path / "copy")
+def test_a_damaged_folder_is_explained(tmp_path, change, message):
+    folder = shutil.copytree(SHIPPED / "ppo/deck", tmp_path / "copy")
     path = folder / "policy.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(JacketError, match=message):

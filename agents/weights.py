@@ -1,7 +1,11 @@
-"""Whether trained weights fit an environment."""
+"""Where trained weights are shipped, and whether they fit an environment."""
+
+from pathlib import Path
 
 from jacket_env import Interface, PolicyError, Scenario
 from jacket_env.policy.stored import StoredPolicy
+
+SHIPPED = Path(__file__).parent / "trained"
 
 
 def check_fit(stored: StoredPolicy, interface: Interface) -> None:

@@ -1,0 +1,89 @@
+"""A model that Stable-Baselines3 saved, as a policy. Loading one runs whatever code it holds."""
+
+import io
+import json
+import pickle
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jacket_env import Controller, PolicyError
+from jacket_env.arrays import Array
+from jacket_env.policy.base import State
+from jacket_env.policy.stored import MAX_WEIGHTS_BYTES
+
+#: Where tutorials and RL Zoo put the VecNormalize statistics of MODEL.zip, from its folder.
+_STATISTICS = ("{}_vecnormalize.pkl", "{}/vecnormalize.pkl", "vecnormalize.pkl", "vec_normalize.pkl")
+_ALGORITHMS = {"common": "A2C", "sac": "SAC", "td3": "TD3"}  # by the module of the policy's class
+
+
+class SavedModel:
+    """A policy factory that holds the files' bytes, so that it can travel to workers.
+
+    Attributes:
+        content: The model's bytes, then those of its normalisation.
+    """
+
+    def __init__(self, path: Path) -> None:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_WEIGHTS_BYTES:
+                    raise PolicyError(
+                        f"{path} unpacks to more than the limit of {MAX_WEIGHTS_BYTES:,} bytes."
+                    )
+                data = json.loads(archive.read("data"))
+            package, family, *_ = *data["policy_class"]["__module__"].split("."), ""
+        except PolicyError:
+            raise
+        except (OSError, LookupError, TypeError, ValueError, zipfile.BadZipFile):
+            raise PolicyError(f"{path} is not a model that Stable-Baselines3 saved.") from None
+        if package != "stable_baselines3" or family not in _ALGORITHMS:
+            raise PolicyError(
+                f"{path} has a policy class from {package}. Load it in a module:factory of your own."
+            )
+        self._algorithm = "PPO" if "clip_range" in data else _ALGORITHMS[family]
+        self._path, self._model, self._statistics = path, path.read_bytes(), b""
+        places = [path.parent / pattern.format(path.stem) for pattern in _STATISTICS]
+        if found := [place for place in places if place.is_file()]:
+            self._statistics = found[0].read_bytes()
+        if data.get("_last_original_obs") is None:  # it never trained under VecNormalize
+            self._statistics = b""
+        elif not found:
+            raise PolicyError(
+                f"{path} was trained under VecNormalize. Save that beside it, as {places[0].name}."
+            )
+        self.content = self._model + self._statistics
+
+    def __call__(self, env: Any) -> Controller:
+        import stable_baselines3  # torch takes seconds to load
+
+        # A replay buffer of the trained size would be allocated for nothing.
+        model = getattr(stable_baselines3, self._algorithm).load(
+            io.BytesIO(self._model), device="cpu", custom_objects={"buffer_size": 1, "seed": None}
+        )
+        policy = _Model(env, model, pickle.loads(self._statistics) if self._statistics else None)
+        interface = policy.interface
+        trained = model.observation_space.shape, model.action_space.shape
+        if trained != (present := (interface.scales.shape, interface.max_voltage.shape)):
+            raise PolicyError(
+                f"{self._path} is for observations and actions of shapes {trained}, "
+                f"but scenario '{interface.scenario.name}' has {present}."
+            )
+        return policy
+
+
+class _Model(Controller):
+    def __init__(self, env: Any, model: Any, normaliser: Any) -> None:
+        super().__init__(env)
+        self._model, self._normaliser = model, normaliser
+        # Only in physical units do actions start at zero.
+        self._physical = bool(np.all(getattr(model.action_space, "low", -1) == 0))
+
+    def control(self, readings: Array, state: State) -> tuple[Array, State]:
+        observation = (readings if self._physical else readings / self.interface.scales).astype(np.float32)
+        if self._normaliser is not None:
+            observation = self._normaliser.normalize_obs(observation)
+        action = self._model.predict(observation, deterministic=True)[0]
+        return (action if self._physical else (action + 1) / 2 * self.interface.max_voltage), state

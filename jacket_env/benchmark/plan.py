@@ -1,0 +1,95 @@
+"""What a benchmark will run, checked before any episode starts."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry, find_entrant
+from jacket_env.benchmark.suites import conditions, suite_version
+from jacket_env.envs import JacketEnv
+from jacket_env.errors import PolicyError, ScenarioError, UsageError
+from jacket_env.policy import policy_names
+from jacket_env.policy.lookup import PolicySource
+from jacket_env.scenario import Scenario
+from jacket_env.seeds import check_seed
+
+MAX_SEEDS = 100_000
+
+
+@dataclass
+class Contest:
+    """A scenario, what really runs in each condition, who takes part, and why any policy does not."""
+
+    scenario: Scenario
+    conditions: dict[str, Scenario]
+    sources: list[PolicySource] = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+
+class Plan:
+    """The contests of a benchmark.
+
+    Args:
+        scenarios: The scenarios, whose names must differ.
+        sources: The policies, each of which must fit some scenario. None takes every installed one that fits.
+        seeds: The seeds of the episodes.
+        suite: The name of a set of conditions, or None for the nominal one alone.
+    """
+
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        sources: Sequence[PolicySource] | None,
+        seeds: range,
+        suite: str | None = None,
+    ) -> None:
+        if not 1 <= len(seeds) <= MAX_SEEDS:
+            raise UsageError(f"The number of seeds must be from 1 to {MAX_SEEDS:,}, not {len(seeds):,}.")
+        check_seed(seeds[0])
+        check_seed(seeds[-1])
+        names = [scenario.name for scenario in scenarios]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise UsageError(f"Two scenarios are called '{repeated[0]}'. Give one another `name`.")
+        self.seeds, self.suite = seeds, suite and suite_version(suite)
+        self.contests = [Contest(scenario, conditions(scenario, self.suite)) for scenario in scenarios]
+        for contest in self.contests:
+            for name, actual in contest.conditions.items():
+                try:
+                    JacketEnv(actual)
+                except ScenarioError as error:
+                    raise ScenarioError(f"In condition '{name}': {error}" if suite else str(error)) from None
+        entrants = map(find_entrant, policy_names()) if sources is None else sources
+        self.sources = list(
+            {source.name: source for source in (find_entrant(UNCONTROLLED), *entrants)}.values()
+        )
+        for source in self.sources:
+            misfits = [misfit for contest in self.contests if (misfit := _admit(source, contest))]
+            if sources is not None and len(misfits) == len(self.contests):
+                raise misfits[-1]
+
+    @property
+    def digest(self) -> str:
+        """Tells this plan from others. Mending a policy's code does not change it."""
+        scenarios = [contest.scenario.model_dump(mode="json") for contest in self.contests]
+        facts = [
+            scenarios,
+            [source.name for source in self.sources],
+            self.seeds[0],
+            len(self.seeds),
+            self.suite,
+        ]
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+
+
+def _admit(source: PolicySource, contest: Contest) -> PolicyError | None:
+    """Enter a policy in a contest, or return why it does not fit."""
+    try:
+        Entry.make(source, contest.scenario)
+    except PolicyError as error:
+        contest.skipped[source.name] = str(error)
+        return error
+    except (Exception, SystemExit):  # its jobs will fail in the same way, and report it
+        pass
+    contest.sources.append(source)
+    return None

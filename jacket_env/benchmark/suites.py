@@ -1,0 +1,40 @@
+"""Fixed sets of conditions. A released suite never changes: a new version gets a new name."""
+
+from typing import Any
+
+from jacket_env.errors import UsageError, suggest
+from jacket_env.scenario import Scenario, load_scenario
+
+NOMINAL = "nominal"
+#: What users may type, and the version that it means.
+SUITES = {"standard": "standard-v1", "standard-v1": "standard-v1"}
+
+
+def suite_version(name: str) -> str:
+    """Return a suite's name with its version."""
+    if name not in SUITES:
+        raise UsageError(f"Unknown suite '{name}'. {suggest(name, SUITES)}")
+    return SUITES[name]
+
+
+def conditions(scenario: Scenario, suite: str | None) -> dict[str, Scenario]:
+    """Return what really runs in each condition. Policies are made for ``scenario`` in all of them."""
+    changes = _standard_v1(scenario) if suite else {NOMINAL: {}}
+    if suite and scenario != scenario.nominal():
+        raise UsageError(f"A suite sets [faults] and [randomize] itself, but '{scenario.name}' has its own.")
+    return {name: load_scenario(scenario, overrides) for name, overrides in changes.items()}
+
+
+def _standard_v1(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    return {
+        NOMINAL: {},
+        "calm": {"randomize.sea_height": 0.4},
+        "storm": {"randomize.sea_height": 1.6, "randomize.sea_period": 1.25},
+        "short-period": {"randomize.sea_height": 0.5, "randomize.sea_period": 0.55},
+        "light-deck": {"randomize.deck_mass": 0.8},
+        "heavy-deck": {"randomize.deck_mass": 1.2},
+        "noisy": {"sensors.noise": 10 * scenario.sensors.noise},
+        "delayed": {"faults.command_delay": 2},
+        "dead-damper": {"faults.dead_dampers": [1]},
+        "dead-sensor": {"faults.dead_sensors": [f"velocity_{scenario.structure.deck_nodes[0]}"]},
+    }

@@ -1,0 +1,80 @@
+"""What ``[faults]`` does to commands on their way in and to readings on their way out."""
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.envs.excitation import NOISE_BLOCK
+from jacket_env.envs.interface import Interface
+from jacket_env.errors import ScenarioError, suggest
+from jacket_env.scenario.schema import Faults
+from jacket_env.seeds import Stream, generator
+
+
+class FaultyLinks:
+    """The links between a controller and a batch of plants. Everything is in the environment's units.
+
+    The ``command`` channels show what the controller last asked for, so they give no fault away.
+    """
+
+    def __init__(self, faults: Faults, interface: Interface, size: int) -> None:
+        self._faults = faults
+        names, highest = interface.observation_names, interface.max_voltage
+        self._onset = np.ceil(faults.start / interface.scenario.episode.control_dt - 1e-6)
+        self._off, self._on = (interface.action(voltage).astype(float) for voltage in (0 * highest, highest))
+        numbers = np.arange(1, len(highest) + 1)
+        self._stuck = np.isin(numbers, faults.stuck_dampers)
+        self._broken = self._stuck | np.isin(numbers, faults.dead_dampers)
+
+        is_command = np.array([probe.kind == "command" for probe in interface.probes])
+        self._commands = np.flatnonzero(is_command)
+        self._commanded = [int(interface.probes[n].weights["command"].argmax()) for n in self._commands]
+        self._scales = interface.scales / interface.to_si
+        self._bound = interface.make_observation_space().high
+        sensors = [name for name, command in zip(names, is_command, strict=True) if not command]
+        for name in faults.dead_sensors:
+            if name not in sensors:
+                raise ScenarioError(
+                    f"faults.dead_sensors: there is no sensor '{name}'. {suggest(name, sensors)}"
+                )
+        self._dead = np.isin(names, faults.dead_sensors)
+
+        self._keys = [0] * size
+        self._issued = np.zeros((size, faults.command_delay + 1, len(highest)))  # newest first
+        self._bias = np.zeros((size, len(names)))
+        self._dropped = np.zeros((size, NOISE_BLOCK, len(names)), bool)
+        self._readings = np.zeros((size, len(names)), np.float32)
+        self._new = np.zeros(size, bool)
+
+    def restart(self, env: int, episode_key: int) -> None:
+        """Begin an episode."""
+        self._keys[env], self._issued[env], self._new[env] = episode_key, self._off, True
+        draws = generator(episode_key, Stream.SENSOR_BIAS).standard_normal(len(self._scales))
+        self._bias[env] = self._faults.sensor_bias * self._scales * draws
+
+    def deliver(self, actions: Array, moving: Array, steps: Array) -> Array:
+        """Return the actions that reach the dampers, after ``steps`` steps of each episode."""
+        newest = np.clip(actions[moving, None], self._off, self._on)
+        self._issued[moving] = np.concatenate([newest, self._issued[moving, :-1]], axis=1)
+        self._new |= moving
+        failed = self._broken & (steps >= self._onset)[:, None]
+        return np.where(failed, np.where(self._stuck, self._on, self._off), self._issued[:, -1])
+
+    def sense(self, observations: Array, steps: Array) -> Array:
+        """Return what the controller reads. Environments that have not moved repeat their last readings."""
+        faults = self._faults
+        readings = observations + self._bias
+        if faults.sensor_resolution:
+            quantum = faults.sensor_resolution * self._scales
+            readings = np.round(readings / quantum) * quantum
+        if faults.sensor_dropout:
+            for env in np.flatnonzero(self._new & (steps % NOISE_BLOCK == 0)).tolist():
+                random = generator(self._keys[env], Stream.SENSOR_DROPOUT, int(steps[env]) // NOISE_BLOCK)
+                self._dropped[env] = faults.sensor_dropout > random.random((len(self._scales), NOISE_BLOCK)).T
+            dropped = self._dropped[np.arange(len(steps)), steps % NOISE_BLOCK] & (steps > 0)[:, None]
+            readings = np.where(dropped, self._readings, readings)
+        readings[self._dead & (steps >= self._onset)[:, None]] = 0
+        asked = ((self._issued[:, 0] - self._off) / (self._on - self._off))[:, self._commanded]
+        readings[:, self._commands] = asked * self._scales[self._commands]
+        self._readings[self._new] = np.clip(readings[self._new], -self._bound, self._bound)
+        self._new[:] = False
+        return self._readings.copy()

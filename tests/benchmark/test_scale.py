@@ -1,0 +1,163 @@
+"""Processes, clusters, interruptions and failures."""
+
+import csv
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import distributed
+import pytest
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="these tests signal process groups")
+
+# The policy leaves a file for every batch that it starts, and waits at a gate if told to.
+POLICIES = """
+import os, time, uuid
+from pathlib import Path
+import numpy as np
+import jacket_env
+
+class Counted(jacket_env.Controller):
+    def initial_state(self, count):
+        if count > 1:
+            Path(f"batch-{os.getpid()}-{uuid.uuid4().hex}").touch()
+            while Path("gate").exists() and len(list(Path().glob("batch-*"))) > 2:
+                Path(f"waiting-{os.getpid()}").touch()
+                time.sleep(0.02)
+        return ()
+
+    def control(self, readings, state):
+        return 5 + np.sign(readings[:, 12:16]), state
+
+class Raising(jacket_env.Controller):
+    def control(self, readings, state):
+        raise RuntimeError("<b>no</b> good")
+
+def unbuildable(env):
+    raise KeyError("lost")
+"""
+JOB = ("benchmark", "--scenario", "deck", "--set", "episode.duration=2", "--seeds", "160")
+JOB += ("--policy", "counted_policies:Counted", "--policy", "clipped-lqg")
+
+
+@pytest.fixture
+def expected(jacket):
+    """The results of a run in this process."""
+    Path("counted_policies.py").write_text(POLICIES)
+    assert jacket(*JOB, "--workers", 1, "--out", "plain")[0] == 0
+    assert len(clear_batches()) == 5
+    return Path("plain/results.csv").read_text()
+
+
+def clear_batches():
+    files = list(Path().glob("batch-*"))
+    for file in files:
+        file.unlink()
+    return [int(file.name.split("-")[1]) for file in files]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return result
+
+
+@contextmanager
+def running(*arguments):
+    process = subprocess.Popen([sys.executable, "-m", *arguments], start_new_session=True)
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(jacket, expected):
+    with ExitStack() as stack:
+        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        stack.enter_context(
+            running("dask", "scheduler", *local, "--port", "0", "--scheduler-file", "cluster.json")
+        )
+        wait_for(lambda: Path("cluster.json").exists() and Path("cluster.json").read_text().endswith("}"))
+        worker = (
+            "dask",
+            "worker",
+            *local,
+            "--scheduler-file",
+            "cluster.json",
+            "--nthreads",
+            "1",
+            "--no-nanny",
+        )
+        workers = {
+            process.pid: process for process in (stack.enter_context(running(*worker)) for _ in range(2))
+        }
+        with distributed.Client(scheduler_file="cluster.json", set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            address = client.scheduler.address
+
+        with running("jacket_env.cli", *JOB, "--scheduler", address, "--out", "both") as run:
+            assert run.wait(120) == 0
+        assert Path("both/results.csv").read_text() == expected
+        assert set(clear_batches()) <= set(workers)
+
+        Path("gate").touch()
+        with running("jacket_env.cli", *JOB, "--scheduler", address, "--out", "one") as run:
+            victim = int(wait_for(lambda: list(Path().glob("waiting-*")))[0].name.split("-")[1])
+            workers[victim].kill()
+            Path("gate").unlink()
+            assert run.wait(120) == 0
+        assert Path("one/results.csv").read_text() == expected
+        assert len(clear_batches()) > 5  # the victim's batch was run again
+
+
+def test_a_killed_run_resumes_without_redoing_finished_episodes(jacket, expected):
+    Path("gate").touch()
+    with running("jacket_env.cli", *JOB, "--workers", "1", "--out", "cut"):
+        wait_for(lambda: list(Path().glob("waiting-*")))
+    assert len(clear_batches()) == 3
+    assert not Path("cut/results.csv").exists()
+    Path("gate").unlink()
+
+    status, _, errors = jacket(*JOB, "--first-seed", 7, "--out", "cut")
+    assert status == 2
+    assert "unfinished run" in errors
+    with running("jacket_env.cli", *JOB, "--workers", "2", "--out", "cut") as run:
+        assert run.wait(120) == 0
+    assert len(clear_batches()) == 3
+    assert Path("cut/results.csv").read_text() == expected
+    assert {path.name for path in Path("cut").iterdir()} == {path.name for path in Path("plain").iterdir()}
+    assert Path("cut/report.html").read_text().count("<img") == Path("plain/report.html").read_text().count(
+        "<img"
+    )
+
+
+def test_policies_that_raise_are_reported_and_the_others_finish(jacket, expected):
+    broken = ("--policy", "counted_policies:Raising", "--policy", "counted_policies:unbuildable")
+    status, output, errors = jacket(*JOB, *broken, "--out", "b")
+    assert status == 1
+    assert Path("b/results.csv").read_text() == expected
+    assert output.count("failed") == 2
+    assert "RuntimeError: <b>no</b> good" in errors
+    assert "KeyError: 'lost'" in errors
+    assert "Raising failed: RuntimeError: &lt;b&gt;no" in Path("b/report.html").read_text()
+    notes = [row["notes"] for row in csv.DictReader(Path("b/summary.csv").read_text().splitlines())]
+    assert sum(note.startswith("failed: ") for note in notes) == 2
+
+
+def test_an_unreachable_scheduler_is_named(jacket, monkeypatch):
+    monkeypatch.setattr("jacket_env.benchmark.executors._CONNECT_SECONDS", 0.5)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        status, _, errors = jacket("benchmark", "--policy", "passive-on", "--scheduler", address)
+    assert status == 2
+    assert f"Cannot reach a Dask scheduler at {address}" in errors

@@ -1,0 +1,106 @@
+"""The standard suite, and repeating a run from its manifest."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import baselines
+from jacket_env import JacketEnv, JacketVectorEnv, load_scenario, make_policy
+from jacket_env.analysis.rollout import episode_costs
+from jacket_env.benchmark.suites import conditions
+
+SHORT = ("--set", "episode.duration=3", "--seeds", 2)
+
+
+def test_the_standard_suite_is_fixed():
+    deck = load_scenario("deck")
+    assert conditions(deck, "standard-v1") == {
+        name: load_scenario(deck, overrides)
+        for name, overrides in {
+            "nominal": {},
+            "calm": {"randomize.sea_height": 0.4},
+            "storm": {"randomize.sea_height": 1.6, "randomize.sea_period": 1.25},
+            "short-period": {"randomize.sea_height": 0.5, "randomize.sea_period": 0.55},
+            "light-deck": {"randomize.deck_mass": 0.8},
+            "heavy-deck": {"randomize.deck_mass": 1.2},
+            "noisy": {"sensors.noise": 0.1},
+            "delayed": {"faults.command_delay": 2},
+            "dead-damper": {"faults.dead_dampers": [1]},
+            "dead-sensor": {"faults.dead_sensors": ["velocity_11"]},
+        }.items()
+    }
+
+
+def test_every_condition_runs_a_policy_made_for_the_nominal_scenario(jacket):
+    status, output, _ = jacket(
+        "benchmark", "--suite", "standard", *SHORT, "--policy", "clipped-lqg", "--out", "s"
+    )
+    assert status == 0
+    assert "Cost in each condition" in output
+    rows = list(csv.DictReader(Path("s/results.csv").read_text().splitlines()))
+    costs = {(row["condition"], row["policy"]): float(row["cost"]) for row in rows if row["seed"] == "1001"}
+    assert len({cost for (_, policy), cost in costs.items() if policy == "clipped-lqg"}) == 10
+    assert (
+        costs["dead-damper", "uncontrolled"]
+        == costs["nominal", "uncontrolled"]
+        > costs["calm", "uncontrolled"]
+    )
+
+    policy = make_policy("clipped-lqg", JacketEnv("deck"))
+    for condition, overrides in (
+        ("heavy-deck", {"structure.deck_mass": 480e3}),
+        ("noisy", {"sensors.noise": 0.1}),
+    ):
+        envs = JacketVectorEnv(2, "deck", overrides | {"episode.duration": 3})
+        assert costs[condition, "clipped-lqg"] == pytest.approx(
+            episode_costs(envs, policy, 1000)[1], rel=1e-8
+        )
+
+    manifest = json.loads(Path("s/manifest.json").read_text())
+    assert manifest["suite"] == "standard-v1"
+    assert 0 < manifest["scenarios"][0]["seconds_per_decision"]["clipped-lqg"] < float("inf")
+    assert Path("s/report.html").read_text().count('style="background') == 10
+    status, _, errors = jacket("benchmark", "--from", "s/manifest.json")
+    assert status == 0
+    assert "match exactly" in errors
+
+
+def test_a_repeat_finds_its_moved_folders_and_notices_a_changed_policy(jacket):
+    shutil.copytree(Path(baselines.__file__).parent / "tuned/skyhook/deck", "study/mine")
+    Path("sea.toml").write_text('extends = "deck"\nsea.hs = 3')
+    assert (
+        jacket("benchmark", "--scenario", "sea.toml", *SHORT, "--policy", "study/mine", "--out", "study/b")[0]
+        == 0
+    )
+    Path("sea.toml").unlink()
+    Path("study").rename("moved")
+    assert "match exactly" in jacket("benchmark", "--from", "moved/b")[2]
+
+    path = Path("moved/mine/policy.json")
+    stored = json.loads(path.read_text())
+    stored["parameters"]["on_voltage"] = 0.9
+    path.write_text(json.dumps(stored))
+    status, _, errors = jacket("benchmark", "--from", "moved/b/manifest.json")
+    assert status == 1
+    assert "differs by up to" in errors
+    assert "policy 'study/mine' has changed" in errors
+    assert "another --out" in jacket("benchmark", "--from", "moved/b", "--out", "moved/b", "--overwrite")[2]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "not valid JSON"),
+        ("[]", "JSON object"),
+        ('{"format": 9}', "format 9"),
+        ('{"format": 1}', "command"),
+    ],
+)
+def test_a_bad_manifest_is_explained(jacket, content, message):
+    Path("manifest.json").write_text(content)
+    status, _, errors = jacket("benchmark", "--from", "manifest.json")
+    assert status == 2
+    assert message in errors
