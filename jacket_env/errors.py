@@ -1,7 +1,9 @@
 """The errors that name a user's mistake. The command line prints them without a traceback."""
 
 import difflib
+import traceback
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class JacketError(Exception):
@@ -26,6 +28,16 @@ class UsageError(JacketError, ValueError):
 
 class SimulationError(JacketError, RuntimeError):
     """The time stepping failed. The environment needs a reset."""
+
+
+def describe(error: BaseException) -> str:
+    """Return a line about an error. One from other people's code gets its type and where it arose."""
+    if isinstance(error, JacketError):
+        return str(error)
+    places = [
+        f" ({Path(f.filename).name}, line {f.lineno})" for f in traceback.extract_tb(error.__traceback__)
+    ]
+    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -87,7 +87,8 @@ def read_document(path: Path, schema: type[_Document], version: int, max_bytes: 
         return schema.model_validate(content)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise UsageError(f"{path}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
+        kind, key = schema.__name__.strip("_").lower(), ".".join(map(str, fault["loc"]))
+        raise UsageError(f"{path} is not a valid {kind}: {key}: {fault['msg']}.") from None
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -45,15 +45,26 @@ def _later_tasks(wiring: Wiring, predictor: Network, samples: Samples) -> dict[s
 
 
 def fit(
-    wiring: Wiring, parts: Parts | None, samples: Samples, iterations: int, random: np.random.Generator
+    wiring: Wiring,
+    parts: Parts | None,
+    samples: Samples,
+    iterations: int,
+    random: np.random.Generator,
+    anchor: float = 0.0,
 ) -> NeuroFuzzy:
-    """Return a controller whose parts are trained further, or from nothing if ``parts`` is None."""
+    """Return a controller whose parts are trained further, or from nothing if ``parts`` is None.
+
+    ``anchor`` holds the weights near those of ``parts``. A short record lacks the largest waves, and parts
+    fitted freely to it would forget them.
+    """
     samples = samples.at_most(_FUZZY_SAMPLES, random)
 
     def network(name: str, task: Task, hidden: int, decay: float) -> Network:
         start = getattr(parts, name) if parts else regression.new_network(*task, hidden, random)
         inputs, targets = (array[:_NETWORK_SAMPLES] for array in task)
-        return regression.fit_network(start, inputs, targets, iterations, decay, clipped=name == "inverse")
+        return regression.fit_network(
+            start, inputs, targets, iterations, anchor or decay, name == "inverse", anchor > 0
+        )
 
     # One thread gives one result on any number of cores.
     with threadpool_limits(1):
@@ -62,7 +73,7 @@ def fit(
         fuzzy = parts.fuzzy if parts else regression.new_sugeno(*tasks["fuzzy"])
         fitted = Parts(
             predictor=predictor,
-            fuzzy=regression.fit_sugeno(fuzzy, *tasks["fuzzy"], _FUZZY_EPOCHS),
+            fuzzy=regression.fit_sugeno(fuzzy, *tasks["fuzzy"], _FUZZY_EPOCHS, anchor),
             inverse=network("inverse", tasks["inverse"], DAMPER_HIDDEN, 1e-7),
             forward=network("forward", tasks["forward"], DAMPER_HIDDEN, 1e-6),
         )

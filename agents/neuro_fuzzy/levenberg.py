@@ -15,26 +15,28 @@ def levenberg_marquardt(
     start: Tensor,
     iterations: int,
     decay: float = 0.0,
-    goal: float = GOAL,
+    rest: Tensor | None = None,
 ) -> Tensor:
-    """Return parameters that minimise ``mean(residuals²) + decay · |parameters|²``.
+    """Return parameters that minimise ``mean(residuals²) + decay · |parameters − rest|²``.
 
-    It stops after ``iterations``, at a loss below ``goal``, or when no step lowers the loss.
+    It stops after ``iterations``, at a loss below :data:`GOAL`, or when no step lowers the loss.
+    ``rest`` is zero by default.
     """
+    centre = torch.zeros_like(start) if rest is None else rest
 
     def evaluate(parameters: Tensor) -> tuple[Tensor, float]:
         errors = residuals(parameters)
-        return errors, float(errors.square().mean() + decay * parameters.square().sum())
+        return errors, float(errors.square().mean() + decay * (parameters - centre).square().sum())
 
     parameters, damping = start, 1e-3
     errors, loss = evaluate(parameters)
     identity = torch.eye(len(start), dtype=start.dtype)
     for _ in range(iterations):
-        if loss < goal:
+        if loss < GOAL:
             break
         slopes = jacobian(parameters)
         curvature = slopes.T @ slopes / len(errors) + decay * identity
-        gradient = slopes.T @ errors / len(errors) + decay * parameters
+        gradient = slopes.T @ errors / len(errors) + decay * (parameters - centre)
         while True:
             trial = parameters - torch.linalg.solve(curvature + damping * identity, gradient)
             trial_errors, trial_loss = evaluate(trial)

@@ -39,10 +39,12 @@ def fit_network(
     iterations: int,
     decay: float = 1e-8,
     clipped: bool = False,
+    anchored: bool = False,
 ) -> Network:
     """Return the network, trained further.
 
     With ``clipped``, negative outputs will be cut to zero in use, so they are right where the target is zero.
+    With ``anchored``, ``decay`` pulls the weights towards their present values and not towards zero.
     """
     layers = []
     for damper in range(inputs.shape[1]):
@@ -55,9 +57,9 @@ def fit_network(
             clipped,
         )
         start = torch.tensor(np.append(first, second))
-        layers.append(
-            problem.split(levenberg_marquardt(problem.residuals, problem.jacobian, start, iterations, decay))
-        )
+        rest = start if anchored else None
+        weights = levenberg_marquardt(problem.residuals, problem.jacobian, start, iterations, decay, rest)
+        layers.append(problem.split(weights))
     first, second = (torch.stack(layer).numpy() for layer in zip(*layers, strict=True))
     return network._replace(
         hidden_weight=first[:, :-1],
@@ -114,8 +116,11 @@ def new_sugeno(inputs: Array, targets: Array) -> Sugeno:
     )
 
 
-def fit_sugeno(system: Sugeno, inputs: Array, targets: Array, epochs: int) -> Sugeno:
-    """Return the system after hybrid learning: least squares for the consequents, descent for the bells."""
+def fit_sugeno(system: Sugeno, inputs: Array, targets: Array, epochs: int, anchor: float = 0.0) -> Sugeno:
+    """Return the system after hybrid learning: least squares for the consequents, descent for the bells.
+
+    ``anchor`` is the weight of a penalty on moving the consequents.
+    """
     all_bells, all_consequents = [], []
     for damper in range(inputs.shape[1]):
         scaled = _with_ones(torch.tensor(inputs[:, damper] / system.input_scale[damper]))
@@ -123,10 +128,11 @@ def fit_sugeno(system: Sugeno, inputs: Array, targets: Array, epochs: int) -> Su
         bells = torch.tensor(
             np.ravel([np.log(system.width[damper]), np.log(system.slope[damper]), system.centre[damper]])
         )
-        consequents = _consequents(bells, scaled, wanted)
+        old = torch.tensor(system.consequents[damper])
+        consequents = _consequents(bells, scaled, wanted, old, anchor)
         for _ in range(epochs):
             bells = _improve_bells(bells, scaled, scaled @ consequents, wanted)
-            consequents = _consequents(bells, scaled, wanted)
+            consequents = _consequents(bells, scaled, wanted, old, anchor)
         all_bells.append(bells.reshape(3, 2, BELLS))
         all_consequents.append(consequents)
     log_width, log_slope, centre = torch.stack(all_bells, dim=1).numpy()
@@ -138,15 +144,16 @@ def fit_sugeno(system: Sugeno, inputs: Array, targets: Array, epochs: int) -> Su
     )
 
 
-def _consequents(bells: Tensor, scaled: Tensor, targets: Tensor) -> Tensor:
+def _consequents(bells: Tensor, scaled: Tensor, targets: Tensor, old: Tensor, anchor: float) -> Tensor:
     design = (scaled[:, :, None] * _strengths(bells, scaled)[:, None, :]).flatten(1)
     # Rules that seldom fire are held near the mean of all rules, and not near zero.
     apart = torch.eye(BELLS**2, dtype=design.dtype) - 1 / BELLS**2
-    penalty = torch.kron(torch.eye(scaled.shape[1], dtype=design.dtype), 100 * apart) + torch.eye(
-        design.shape[1]
+    identity = torch.eye(design.shape[1], dtype=design.dtype)
+    penalty = torch.kron(torch.eye(scaled.shape[1], dtype=design.dtype), 100 * apart) + identity
+    normal = design.T @ design / len(design) + _RIDGE * penalty + anchor * identity
+    return torch.linalg.solve(normal, design.T @ targets / len(design) + anchor * old.flatten()).reshape(
+        old.shape
     )
-    normal = design.T @ design / len(design) + _RIDGE * penalty
-    return torch.linalg.solve(normal, design.T @ targets / len(design)).reshape(-1, BELLS**2)
 
 
 def _improve_bells(bells: Tensor, scaled: Tensor, proposals: Tensor, targets: Tensor) -> Tensor:

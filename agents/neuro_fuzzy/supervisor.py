@@ -13,7 +13,7 @@ from jacket_env.arrays import Array
 from jacket_env.policy.base import State
 from jacket_env.seeds import validation_seed
 
-_ITERATIONS = 25
+_ITERATIONS, _ANCHOR = 6, 0.02
 _SAMPLES = 12_000
 _NOMINAL_EPISODES, _NOMINAL_DURATION = 8, 60.0
 
@@ -44,7 +44,7 @@ class Supervisor(Controller):
     """
 
     def __init__(
-        self, policy: NeuroFuzzy, threshold: float = 1.0, window: float = 30.0, teaching: float = 60.0
+        self, policy: NeuroFuzzy, threshold: float = 1.0, window: float = 30.0, teaching: float = 240.0
     ) -> None:
         if not isinstance(policy, NeuroFuzzy):
             raise PolicyError(f"A Supervisor needs a neuro-fuzzy policy, not {type(policy).__name__}.")
@@ -114,7 +114,7 @@ class Supervisor(Controller):
 
         lesson, random = self._lesson, np.random.default_rng(len(self.events))
         lesson.student = fit(
-            lesson.wiring, self.student.parts, Samples.join(lesson.samples), _ITERATIONS, random
+            lesson.wiring, self.student.parts, Samples.join(lesson.samples), _ITERATIONS, random, _ANCHOR
         )
 
     def _start_watching(self) -> None:

@@ -20,7 +20,7 @@ class Actor(Controller):
     Args:
         env: The environment. Its units, scales and order of channels do not matter.
         channels: The channels that were trained on.
-        weights: ``scales``, ``ceiling``, ``mean``, ``deviation``, and each layer's ``weight_N`` and ``bias_N``.
+        weights: ``scales``, ``ceiling``, ``mean``, ``deviation``, and a layer's ``weight_N`` and ``bias_N``.
         squashed: Whether the output passes through tanh, as SAC's does.
     """
 

@@ -1,9 +1,12 @@
 """Where jobs run: on this machine's cores, or on a Dask cluster. Outcomes come back as they finish."""
 
+import contextlib
+import sys
 from collections.abc import Iterator, Mapping
 from concurrent.futures.process import BrokenProcessPool
 
 import joblib
+from joblib.externals.loky import get_reusable_executor
 
 from jacket_env.benchmark.jobs import Job, Outcome, run_job
 from jacket_env.envs.threads import default_threads
@@ -18,14 +21,24 @@ def run_locally(jobs: Mapping[int, Job], workers: int | None = None) -> Iterator
     if workers is None:
         workers = default_threads() if sum(job.steps for job in jobs.values()) >= _WORTH_PROCESSES else 1
     parallel = joblib.Parallel(max(1, min(workers, len(jobs))), return_as="generator_unordered", batch_size=1)
-    try:
-        yield from parallel(joblib.delayed(_numbered)(number, job) for number, job in jobs.items())
-    except BrokenProcessPool:
-        raise UsageError("A worker process died, from a crash in a policy or for lack of memory.") from None
+    left = dict(jobs)
+    with contextlib.suppress(BrokenProcessPool):
+        for number, outcome in parallel(
+            joblib.delayed(_numbered)(number, job) for number, job in jobs.items()
+        ):
+            del left[number]
+            yield number, outcome
+    # A worker has died. One job at a time shows whose fault that was.
+    for number, job in left.items():
+        try:
+            yield get_reusable_executor(1).submit(_numbered, number, job).result()
+        except BrokenProcessPool:
+            yield number, Outcome(error="its process died, from a crash or for lack of memory")
 
 
 def _numbered(number: int, job: Job) -> tuple[int, Outcome]:
-    return number, run_job(job)
+    with contextlib.redirect_stdout(sys.stderr):  # what a policy prints is not part of the table
+        return number, run_job(job)
 
 
 def run_on_cluster(jobs: Mapping[int, Job], address: str) -> Iterator[tuple[int, Outcome]]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry
-from jacket_env.errors import JacketError, UsageError
+from jacket_env.errors import UsageError, describe
 from jacket_env.policy.lookup import PolicySource
 from jacket_env.provenance import own_version
 from jacket_env.scenario import Scenario
@@ -25,6 +25,7 @@ class Job:
         actual: What it runs on.
         seeds: An episode for each.
         showcase: Whether to keep a trace and time the policy, for the report.
+        fingerprint: Changes when the policy's actions or the software do.
         version: The release of jacket-env that planned it.
     """
 
@@ -33,6 +34,7 @@ class Job:
     actual: Scenario
     seeds: range
     showcase: bool
+    fingerprint: str
     version: str = field(default_factory=own_version)
 
     @property
@@ -45,7 +47,7 @@ class Job:
             scenarios,
             list(self.seeds),
             self.showcase,
-            self.version,
+            self.fingerprint,
         ]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
@@ -81,6 +83,4 @@ def run_job(job: Job) -> Outcome:
     except (Exception, SystemExit) as error:
         if job.source.name == UNCONTROLLED:  # the scenario is at fault, and nothing could be compared
             raise
-        return Outcome(
-            error=str(error) if isinstance(error, JacketError) else f"{type(error).__name__}: {error}"
-        )
+        return Outcome(error=describe(error))

@@ -43,10 +43,8 @@ def summary_csv(tables: Sequence[Table]) -> str:
         for result, ratios in results:
             parts = [part for estimate in ratios for part in estimate or (None, None, None)]
             rows.append([*case, result.policy, *parts, "; ".join(result.notes)])
-        rows += [
-            [*case, name, *[None] * len(header), f"failed: {error}"]
-            for name, error in comparison.failed.items()
-        ]
+        for word, reasons in (("failed", comparison.failed), ("left out", comparison.contest.skipped)):
+            rows += [[*case, name, *[None] * len(header), f"{word}: {why}"] for name, why in reasons.items()]
     return csv_text([*_KEYS[:-1], *header, "notes"], rows)
 
 

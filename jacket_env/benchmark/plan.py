@@ -1,16 +1,20 @@
 """What a benchmark will run, checked before any episode starts."""
 
+import contextlib
 import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry, find_entrant
 from jacket_env.benchmark.suites import conditions, suite_version
-from jacket_env.envs import JacketEnv
+from jacket_env.envs import Interface, JacketEnv
 from jacket_env.errors import PolicyError, ScenarioError, UsageError
 from jacket_env.policy import policy_names
 from jacket_env.policy.lookup import PolicySource
+from jacket_env.provenance import versions
 from jacket_env.scenario import Scenario
 from jacket_env.seeds import check_seed
 
@@ -25,6 +29,7 @@ class Contest:
     conditions: dict[str, Scenario]
     sources: list[PolicySource] = field(default_factory=list)
     skipped: dict[str, str] = field(default_factory=dict)
+    fingerprints: dict[str, str] = field(default_factory=dict)
 
 
 class Plan:
@@ -85,11 +90,28 @@ class Plan:
 def _admit(source: PolicySource, contest: Contest) -> PolicyError | None:
     """Enter a policy in a contest, or return why it does not fit."""
     try:
-        Entry.make(source, contest.scenario)
+        entry = Entry.make(source, contest.scenario)
     except PolicyError as error:
         contest.skipped[source.name] = str(error)
         return error
+    except ScenarioError:  # a channel that it declares
+        raise
     except (Exception, SystemExit):  # its jobs will fail in the same way, and report it
-        pass
+        entry = None
     contest.sources.append(source)
+    contest.fingerprints[source.name] = _fingerprint(entry) if entry else ""
     return None
+
+
+def _fingerprint(entry: Entry) -> str:
+    """Digest a policy's answers to fixed readings, since it may depend on any file or module."""
+    digest, state = hashlib.sha256(json.dumps(versions()).encode()), None
+    channels = len(Interface(entry.scenario).scales)
+    with contextlib.suppress(Exception, SystemExit):
+        for step, observation in enumerate(np.random.default_rng(0).normal(size=(20, 1, channels))):
+            starts = np.array([step == 0])
+            action, state = entry.policy.predict(
+                observation.astype(np.float32), state, episode_start=starts, deterministic=True
+            )
+            digest.update(np.asarray(action, np.float32).tobytes())
+    return digest.hexdigest()

@@ -60,6 +60,7 @@ class Run:
                 c.contest.conditions[c.condition],
                 seeds,
                 c.condition == NOMINAL and not n,
+                c.contest.fingerprints[source.name],
             )
             for c in self._comparisons
             for source in c.contest.sources

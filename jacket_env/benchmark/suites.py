@@ -26,7 +26,7 @@ def conditions(scenario: Scenario, suite: str | None) -> dict[str, Scenario]:
 
 
 def _standard_v1(scenario: Scenario) -> dict[str, dict[str, Any]]:
-    return {
+    changes: dict[str, dict[str, Any]] = {
         NOMINAL: {},
         "calm": {"randomize.sea_height": 0.4},
         "storm": {"randomize.sea_height": 1.6, "randomize.sea_period": 1.25},
@@ -38,3 +38,9 @@ def _standard_v1(scenario: Scenario) -> dict[str, dict[str, Any]]:
         "dead-damper": {"faults.dead_dampers": [1]},
         "dead-sensor": {"faults.dead_sensors": [f"velocity_{scenario.structure.deck_nodes[0]}"]},
     }
+    # A multiple of nothing would pass for robustness.
+    if not scenario.structure.deck_mass:
+        del changes["light-deck"], changes["heavy-deck"]
+    if not scenario.sensors.noise:
+        del changes["noisy"]
+    return changes

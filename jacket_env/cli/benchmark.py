@@ -1,5 +1,6 @@
 """``jacket benchmark``."""
 
+import contextlib
 import functools
 import shlex
 import sys
@@ -40,10 +41,15 @@ def benchmark(
     assignments: common.SetOption = None,
     earlier: Annotated[
         Path | None,
-        typer.Option("--from", help="Repeat the run of a manifest.json, and say whether it matches."),
+        typer.Option(
+            "--from",
+            help="Repeat the run of a manifest.json, and say whether it matches. "
+            "It loads the policies named there, which can run code.",
+        ),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes. [default: one per core]")
+        int | None,
+        typer.Option(min=1, help="Local processes. [default: one per core, unless the run is tiny]"),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -65,21 +71,22 @@ def benchmark(
         raise UsageError(
             "--workers is for local runs. With --scheduler, start the workers with `dask worker`."
         )
-    if earlier:
-        if scenario or policy or seeds or suite or assignments or first_seed is not None:
-            raise UsageError("--from takes the scenarios, policies, seeds and suite from the manifest.")
-        earlier = earlier / "manifest.json" if earlier.is_dir() else earlier
-        old = Manifest.read(earlier)
-        plan = old.plan(earlier.parent)
-    else:
-        names = dict.fromkeys(scenario or (["deck"] if suite else ["stokes", "deck"]))
-        first = FIRST_BENCHMARK_SEED if first_seed is None else first_seed
-        plan = Plan(
-            [common.scenario_from(name, assignments) for name in names],
-            [find_entrant(name) for name in policy] if policy else None,
-            range(first, first + (seeds or _DEFAULT_SEEDS)),
-            suite,
-        )
+    with contextlib.redirect_stdout(sys.stderr):  # what a policy prints is not part of the table
+        if earlier:
+            if scenario or policy or seeds or suite or assignments or first_seed is not None:
+                raise UsageError("--from takes the scenarios, policies, seeds and suite from the manifest.")
+            earlier = earlier / "manifest.json" if earlier.is_dir() else earlier
+            old = Manifest.read(earlier)
+            plan = old.plan(earlier.parent)
+        else:
+            names = dict.fromkeys(scenario or (["deck"] if suite else ["stokes", "deck"]))
+            first = FIRST_BENCHMARK_SEED if first_seed is None else first_seed
+            plan = Plan(
+                [common.scenario_from(name, assignments) for name in names],
+                [find_entrant(name) for name in policy] if policy else None,
+                range(first, first + (seeds or _DEFAULT_SEEDS)),
+                suite,
+            )
     folder = common.output_folder(out, "benchmark")
     if earlier and folder.resolve() == earlier.parent.resolve():
         raise UsageError("A repeat needs another --out than the run that it is compared with.")
@@ -94,16 +101,21 @@ def benchmark(
     with common.resumable(folder), common.progress(run.episodes) as report:
         tables = [summary.summarise(comparison) for comparison in run.finish(executor, report)]
         manifest = outputs.write_outputs(folder, plan, tables, shlex.join(["jacket", *sys.argv[1:]]))
-    ledger.close()
+    failures = {name: error for table in tables for name, error in table.comparison.failed.items()}
+    if not failures:
+        ledger.close()
 
     if csv:
         typer.echo(outputs.summary_csv(tables), nl=False)
     else:
         print_tables(tables, plan.seeds)
     common.tell(f"Wrote {folder / 'report.html'}, with results.csv, summary.csv and manifest.json beside it.")
-    failures = {name: error for table in tables for name, error in table.comparison.failed.items()}
     for name, error in failures.items():
         common.tell(f"Policy '{name}' failed: {error}")
+    if failures:
+        common.tell(
+            f"To try only the failed jobs again, repeat the command with --out {shlex.quote(str(folder))}"
+        )
     differs = earlier is not None and manifest.results_sha256 != old.results_sha256
     if earlier:
         difference = outputs.largest_difference(earlier.parent / "results.csv", folder / "results.csv")
@@ -117,7 +129,6 @@ def benchmark(
 def _mismatch(difference: float | None, changes: list[str]) -> str:
     size = "" if difference is None else f" An episode's cost differs by up to {difference:.2g} of itself."
     causes = (
-        "; ".join(changes)
-        or "versions and policies are the same, so the processor or a policy's own randomness"
+        "; ".join(changes) or "another processor, a policy's own randomness, or a file that a policy loads"
     )
     return f"The results differ from the earlier run's.{size} Possible causes: {causes}."

@@ -16,14 +16,18 @@ from rich.table import Column, Table
 from jacket_env.files import unused_folder
 from jacket_env.scenario import Scenario, load_scenario, parse_overrides
 
-POLICY_HELP = "A name, a training folder, an SB3 zip file or module:factory."
+POLICY_HELP = "A name, a training folder, an SB3 zip file (which can run code) or module:factory."
 ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario (stokes, deck) or a TOML file.")]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key, as in sea.hs=6. Repeatable."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a scenario key, as in sensors.noise=0.05. Repeatable."
+    ),
 ]
 OutOption = Annotated[Path | None, typer.Option(help="Output folder. By default, a new one under results/.")]
-OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace files in the output folder.")]
+OverwriteOption = Annotated[
+    bool, typer.Option("--overwrite", help="Start afresh, and replace files in the output folder.")
+]
 CsvOption = Annotated[bool, typer.Option("--csv", help="Print only the table, as CSV.")]
 
 
@@ -66,7 +70,7 @@ def resumable(folder: Path) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        tell(f"Stopped. To resume, repeat the command with --out {shlex.quote(str(folder))}")
+        tell(f"Stopped. To resume, repeat the command with --out {shlex.quote(str(folder))}, no --overwrite.")
         raise
 
 

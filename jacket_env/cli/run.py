@@ -7,7 +7,7 @@ import typer
 from jacket_env.analysis.metrics import UNITS
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry
 from jacket_env.cli import common
-from jacket_env.errors import UsageError
+from jacket_env.errors import JacketError, PolicyError, UsageError, describe
 from jacket_env.files import check_output_folder, csv_text, write_atomically, write_json
 from jacket_env.provenance import versions
 from jacket_env.seeds import FIRST_BENCHMARK_SEED, check_seed
@@ -34,9 +34,15 @@ def run(
         raise UsageError(f"episode.duration: {steps:,} steps are past a trace's limit of {MAX_TRACE_ROWS:,}.")
     folder = common.output_folder(out, "run", resolved.name)
     check_output_folder(folder, overwrite)
-    entry, seeds = Entry.make(policy, resolved), [check_seed(seed)]
+    seeds = [check_seed(seed)]
     with common.progress(2 * steps) as report:
-        metrics, trace = entry.run(seeds, steps, lambda done: report(done, policy))
+        try:
+            entry = Entry.make(policy, resolved)
+            metrics, trace = entry.run(seeds, steps, lambda done: report(done, policy))
+        except JacketError:
+            raise
+        except Exception as error:
+            raise PolicyError(f"Policy '{policy}' failed: {describe(error)}") from error
         bare_metrics, bare_trace = Entry.make(UNCONTROLLED, resolved).run(
             seeds, steps, lambda done: report(steps + done, UNCONTROLLED)
         )
@@ -54,6 +60,8 @@ def run(
     write_atomically(folder / "history.png", plots.history_plot(trace, bare_trace))
     if trace.devices:
         write_atomically(folder / "hysteresis.png", plots.hysteresis_plot(trace))
+    else:  # that of a run which is being overwritten
+        (folder / "hysteresis.png").unlink(missing_ok=True)
     common.print_table(
         ["metric", policy, UNCONTROLLED, "unit"],
         (

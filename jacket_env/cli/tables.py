@@ -38,4 +38,8 @@ def _cell(estimate: Estimate | None) -> str:
     if estimate is None:
         return "n/a"
     value, low, high = estimate
-    return digits(value) if low is None or high is None else f"{digits(value)} ±{digits((high - low) / 2)}"
+    if low is None or high is None:
+        return digits(value)
+    if abs((high - value) - (value - low)) > 0.1 * value:  # too lopsided for one number
+        return f"{digits(value)} ({digits(low)} to {digits(high)})"
+    return f"{digits(value)} ±{digits((high - low) / 2)}"

@@ -13,9 +13,12 @@ def train(
     algorithm: Annotated[str, typer.Argument(help=f"One of {', '.join(algorithms.algorithm_names())}.")],
     scenario: common.ScenarioOption = "deck",
     steps: Annotated[
-        int | None, typer.Option(min=1, help="Budget in environment steps. Each algorithm has its default.")
+        int | None,
+        typer.Option(
+            min=1, help="Budget in environment steps, rounded to whole rounds. Validation is extra."
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Seed of the run. No seed gives the benchmark's waves.")] = 0,
+    seed: Annotated[int, typer.Option(help="Seed of the run. Its waves are never the benchmark's.")] = 0,
     assignments: common.SetOption = None,
     out: common.OutOption = None,
     overwrite: common.OverwriteOption = False,
@@ -34,4 +37,6 @@ def train(
         stored = algorithms.train(algorithm, job, folder, shlex.join(words), overwrite)
     if "validation_cost" in stored.training:
         common.tell(f"Cost on validation waves: {stored.training['validation_cost']:.3f}")
-    common.tell(f"Saved. Use it with --policy {shlex.quote(str(folder))}")
+    # A bare name could be taken for an installed policy's.
+    reference = f"./{folder}" if len(folder.parts) == 1 else str(folder)
+    common.tell(f"Saved. Use it with --policy {shlex.quote(reference)}")

@@ -7,6 +7,8 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from jacket_env.envs import interface_of
 from jacket_env.errors import JacketError, PolicyError, UsageError, suggest
 from jacket_env.files import check_output_folder
@@ -94,14 +96,19 @@ def train(
 
 
 def revive(stored: StoredPolicy, env: Any) -> Controller:
-    """Return a stored policy for ``env``, with a note if it was trained on another scenario."""
+    """Return a stored policy for ``env``, with a note unless it was trained on the nominal scenario."""
+    interface = interface_of(env)
     try:
         policy = find_algorithm(stored.algorithm).load(stored, env)
+        policy.predict(np.zeros(len(interface.scales)))  # arrays that do not fit together show only in use
     except JacketError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         raise PolicyError(f"The stored {stored.algorithm} policy is damaged: {error!r}.") from error
-    if not stored.trained_on(interface_of(env).scenario):
-        elsewhere = f"made for '{stored.scenario.name}' as stored, which differs from this scenario"
-        policy.note = f"{policy.note}; {elsewhere}" if policy.note else elsewhere
+    notes = [policy.note]
+    if not stored.trained_on(interface.scenario):
+        notes.append(f"made for '{stored.scenario.name}' as stored, which differs from this scenario")
+    if stored.scenario != stored.scenario.nominal():
+        notes.append("trained with faults or random plants")
+    policy.note = "; ".join(filter(None, notes))
     return policy

@@ -72,6 +72,8 @@ class Journal:
             write_atomically(self._folder / CURVE_FILE, csv_text(_CURVE_COLUMNS, self.curve))
 
     def close(self) -> None:
-        """Remove the checkpoint of a run that has finished."""
+        """Remove the checkpoint of a run that has finished, and any curve that is not this run's."""
         if self._folder is not None:
             (self._folder / CHECKPOINT_FILE).unlink(missing_ok=True)
+            if not self.curve:
+                (self._folder / CURVE_FILE).unlink(missing_ok=True)

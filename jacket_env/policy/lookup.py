@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib
+import logging
 import os
 import re
 import sys
@@ -64,6 +65,10 @@ def find_policy(name: str | os.PathLike[str]) -> PolicySource:
     """Return the source of an installed policy, a folder or file, or a ``module:factory``, in that order."""
     text = os.fspath(name)
     if name in policy_names():
+        if (Path(text) / DESCRIPTION_FILE).exists():
+            logging.getLogger("jacket_env").warning(
+                "'%s' is the installed policy. For the folder, give ./%s", text, text
+            )
         factory = entry_points(group=_GROUP)[text].load()
         return PolicySource(text, factory, getattr(factory, "extra_channels", ()))
     if os.path.exists(text):  # noqa: PTH110 - Path.exists raises on an overlong name
@@ -133,4 +138,5 @@ def _imported_channels(reference: str, scenario: Scenario) -> Iterable[str]:
 
 
 def _channels(declared: Any, scenario: Scenario) -> Iterable[str]:
-    return declared(scenario) if callable(declared) else declared
+    channels = declared(scenario) if callable(declared) else declared
+    return [channels] if isinstance(channels, str) else channels

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from jacket_env.arrays import Array
 from jacket_env.errors import PolicyError
 from jacket_env.files import read_document, write_atomically, write_json
+from jacket_env.policy.journal import CHECKPOINT_FILE
 from jacket_env.provenance import versions
 from jacket_env.scenario import Scenario
 from jacket_env.scenario.loading import validate
@@ -62,7 +63,7 @@ class StoredPolicy:
         return scenario.model_dump(exclude=ignored) == self.scenario.model_dump(exclude=ignored)
 
 
-class _Description(BaseModel):
+class _Policy(BaseModel):
     format: int
     algorithm: str
     training: dict[str, Any]
@@ -81,7 +82,7 @@ def save_policy(policy: StoredPolicy, folder: Path) -> None:
         content = safetensors.numpy.save({name: array.copy("C") for name, array in policy.weights.items()})
         digest = hashlib.sha256(content).hexdigest()
         write_atomically(folder / WEIGHTS_FILE, content)
-    description = _Description(
+    description = _Policy(
         format=POLICY_FORMAT,
         algorithm=policy.algorithm,
         training=policy.training,
@@ -92,14 +93,18 @@ def save_policy(policy: StoredPolicy, folder: Path) -> None:
         scenario=policy.scenario.model_dump(mode="json"),
     )
     write_json(folder / DESCRIPTION_FILE, description.model_dump(mode="json"))
+    if not policy.weights:  # those of a policy that was overwritten
+        (folder / WEIGHTS_FILE).unlink(missing_ok=True)
 
 
 def read_policy(folder: Path) -> StoredPolicy:
     """Return what a training folder holds."""
     path = folder / DESCRIPTION_FILE
+    if (folder / CHECKPOINT_FILE).exists():
+        raise PolicyError(f"The training in {folder} is unfinished. Repeat its command, with no --overwrite.")
     if not path.is_file():
         raise PolicyError(f"{folder} is not a training folder: it has no {DESCRIPTION_FILE}.")
-    description = read_document(path, _Description, POLICY_FORMAT, MAX_DESCRIPTION_BYTES)
+    description = read_document(path, _Policy, POLICY_FORMAT, MAX_DESCRIPTION_BYTES)
     digest = description.weights_sha256
     return StoredPolicy(
         algorithm=description.algorithm,

@@ -1,6 +1,7 @@
 """The keys of a scenario, their ranges and their defaults. All is SI; docs/scenarios.md lists the units."""
 
 import math
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -270,6 +271,13 @@ class Scenario(Section):
     solver: Solver = Solver()
     faults: Faults = Faults()
     randomize: Randomize = Randomize()
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if any(unicodedata.category(character) == "Cc" for character in name):
+            raise ValueError("must not hold control characters")
+        return name
 
     @field_validator("format")
     @classmethod

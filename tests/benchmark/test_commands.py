@@ -167,6 +167,8 @@ def test_results_are_not_overwritten_unasked(jacket):
         (["benchmark", "--suite", "standard", "--set", "sea.hs=15"], "In condition 'storm'"),
         (["benchmark", "--from", "nowhere.json"], "Cannot read"),
         (["benchmark", "--from", "manifest.json", "--seeds", "2"], "from the manifest"),
+        (["run", "--policy", "math:sqrt"], "failed: TypeError"),
+        (["modes", "--set", 'name="a\\u001bb"'], "control characters"),
         (["run", "--set", "sea.hs=40"], "breaking limit"),
         (["run", "--set", "episode.duration=80000"], "limit"),
         (["run", "--set", "devices.dampers.enabled=false"], "no devices"),

@@ -38,6 +38,17 @@ class Raising(jacket_env.Controller):
     def control(self, readings, state):
         raise RuntimeError("<b>no</b> good")
 
+class Crashing(jacket_env.Controller):
+    def control(self, readings, state):
+        if len(readings) > 1:
+            os._exit(3)
+        return np.zeros((1, 4)), state
+
+class Reading(jacket_env.Controller):
+    def control(self, readings, state):
+        print("chatter")
+        return np.full((len(readings), 4), float(Path("volts.txt").read_text())), state
+
 def unbuildable(env):
     raise KeyError("lost")
 """
@@ -151,6 +162,34 @@ def test_policies_that_raise_are_reported_and_the_others_finish(jacket, expected
     assert "Raising failed: RuntimeError: &lt;b&gt;no" in Path("b/report.html").read_text()
     notes = [row["notes"] for row in csv.DictReader(Path("b/summary.csv").read_text().splitlines())]
     assert sum(note.startswith("failed: ") for note in notes) == 2
+
+
+def test_a_policy_that_kills_its_process_is_named(jacket, expected):
+    crashing = ("--policy", "counted_policies:Crashing", "--policy", "passive-on", "--workers", "2")
+    with running("jacket_env.cli", *JOB[:5], "--seeds", "2", *crashing, "--out", "b") as run:
+        assert run.wait(120) == 1
+    rows = {row["policy"]: row for row in csv.DictReader(Path("b/summary.csv").read_text().splitlines())}
+    assert "process died" in rows["counted_policies:Crashing"]["notes"]
+    assert float(rows["passive-on"]["mean_voltage_ratio"]) == 1
+
+
+def test_a_retry_keeps_finished_jobs_unless_their_policy_has_changed(jacket, expected):
+    arguments = (
+        *JOB,
+        "--policy",
+        "counted_policies:Reading",
+        "--policy",
+        "counted_policies:Raising",
+        "--csv",
+        "--out",
+        "b",
+    )
+    for volts, batches in ((2, 5), (7, 0)):
+        Path("volts.txt").write_text(str(volts))
+        status, output, _ = jacket(*arguments)
+        assert (status, len(clear_batches())) == (1, batches)
+        (row,) = (row for row in csv.DictReader(output.splitlines()) if row["policy"].endswith("Reading"))
+        assert float(row["mean_voltage_ratio"]) == pytest.approx(volts / 10)
 
 
 def test_an_unreachable_scheduler_is_named(jacket, monkeypatch):

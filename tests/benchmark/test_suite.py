@@ -34,6 +34,11 @@ def test_the_standard_suite_is_fixed():
     }
 
 
+def test_conditions_that_would_change_nothing_are_left_out():
+    names = conditions(load_scenario("stokes", {"sensors.noise": 0}), "standard-v1").keys()
+    assert names == {"nominal", "calm", "storm", "short-period", "delayed", "dead-damper", "dead-sensor"}
+
+
 def test_every_condition_runs_a_policy_made_for_the_nominal_scenario(jacket):
     status, output, _ = jacket(
         "benchmark", "--suite", "standard", *SHORT, "--policy", "clipped-lqg", "--out", "s"

@@ -121,6 +121,8 @@ def interrupted(name, job, folder):
     with pytest.raises(KeyboardInterrupt):
         algorithms.train(name, dataclasses.replace(job, report=stop_half_way), folder)
     assert {path.name for path in folder.iterdir()} == {"checkpoint.safetensors", "curve.csv"}
+    with pytest.raises(PolicyError, match="unfinished"):
+        read_policy(folder)
     return (folder / "curve.csv").read_text()
 
 

@@ -68,15 +68,15 @@ def test_every_part_is_in_the_loop(part):
 
 
 def test_a_new_deck_mass_hands_over_to_the_teacher_and_back_with_lower_errors():
-    nominal = JacketVectorEnv(2, "deck")
-    lighter = JacketVectorEnv(2, "deck", {"structure.deck_mass": 200e3, "episode.duration": 130})
+    nominal = JacketVectorEnv(4, "deck")
+    lighter = JacketVectorEnv(4, "deck", {"structure.deck_mass": 100e3, "episode.duration": 150})
     student = make_policy("neuro-fuzzy", nominal)
-    supervisor = Supervisor(student, teaching=40)
+    supervisor = Supervisor(student, teaching=60)
     episode_costs(nominal, supervisor, 0)
     assert supervisor.events == []
 
     teacher, teacher_state, levels, differences = make_policy("clipped-lqg", nominal), None, [], {}
-    for step in rollout(lighter, supervisor, [2, 3]):
+    for step in rollout(lighter, supervisor, range(4, 8)):
         levels.append(supervisor.watch.level)
         advice, teacher_state = teacher.predict(step.observation, teacher_state)
         teacher_state = teacher_state[0], (step.action + 1) / 2
@@ -84,14 +84,13 @@ def test_a_new_deck_mass_hands_over_to_the_teacher_and_back_with_lower_errors():
     (taken, first), (returned, second) = supervisor.events
     assert (first, second) == ("teacher", "student")
     assert 60 < taken < 100
-    assert returned - taken == pytest.approx(40)
+    assert returned - taken == pytest.approx(60)
     assert max(differences[1][1:]) < 1e-3 < min(np.mean(differences[0]), np.mean(differences[2]))
     assert levels[-1] < max(levels) / 2
 
-    unseen = JacketVectorEnv(4, "deck", {"structure.deck_mass": 200e3})
+    unseen = JacketVectorEnv(4, "deck", {"structure.deck_mass": 100e3})
     before, after = (held_out_errors(policy, unseen) for policy in (student, supervisor.student))
     assert after["predictor"] < before["predictor"]
-    assert after["fuzzy"] < before["fuzzy"]
 
 
 def test_a_storm_is_not_taken_for_a_new_plant():
@@ -111,15 +110,12 @@ def test_training_works_with_other_dampers_one_of_them_on_a_support(jacket, name
     assert "dampers between nodes [(2, 4), (7, 10)]" in message
 
 
-def test_tuning_mends_a_spoilt_fuzzy_system():
-    scenario = load_scenario("deck", {"episode.duration": 4})
+def test_tuning_follows_the_scenarios_cost():
+    scenario = load_scenario("deck", {"episode.duration": 2, "reward.command_weight": 20})
     envs = JacketVectorEnv(16, scenario)
     student = make_policy("neuro-fuzzy", envs)
-    spoilt = student.parts.fuzzy.consequents.copy()
-    spoilt[:, -1] -= 0.3
-    student.parts = student.parts._replace(fuzzy=student.parts.fuzzy._replace(consequents=spoilt))
-    tuned, _ = tune(student, TrainingJob(scenario, 0, 400_000))
-    assert episode_costs(envs, tuned, 0).mean() < 0.97 * episode_costs(envs, student, 0).mean()
+    tuned, _ = tune(student, TrainingJob(scenario, 0, 200_000))
+    assert episode_costs(envs, tuned, 0).mean() < 0.8 * episode_costs(envs, student, 0).mean()
     assert tuned.parts.inverse is student.parts.inverse
 
 

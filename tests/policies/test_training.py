@@ -15,12 +15,11 @@ from jacket_env import (
     JacketEnv,
     JacketError,
     JacketVectorEnv,
-    PolicyError,
     load_scenario,
     make_policy,
 )
 from jacket_env.policy.algorithms import TrainingJob
-from jacket_env.policy.stored import read_policy, save_policy
+from jacket_env.policy.stored import read_policy
 from jacket_env.seeds import SEED_LIMIT
 
 SHORT = ("--set", "episode.duration=0.4")
@@ -90,3 +89,23 @@ def test_a_description_saved_on_windows_reads_the_same(tmp_path, encoding):
     shipped = Path(baselines.__file__).parent / "tuned/skyhook/deck"
     (tmp_path / "policy.json").write_text((shipped / "policy.json").read_text(), encoding, newline="\r\n")
     assert read_policy(tmp_path) == read_policy(shipped)
+
+
+def test_a_folder_named_like_a_policy_is_not_mistaken_for_it(jacket, caplog):
+    _, _, errors = jacket(
+        "tune",
+        "passive-best",
+        *SHORT,
+        "--set",
+        "faults.command_delay=1",
+        "--steps",
+        1,
+        "--out",
+        "passive-best",
+    )
+    assert "--policy ./passive-best" in errors
+    env = JacketEnv("deck")
+    assert make_policy("./passive-best", env).note == "trained with faults or random plants"
+    assert not caplog.text
+    assert make_policy("passive-best", env).note == ""
+    assert "give ./passive-best" in caplog.text
