@@ -34,7 +34,7 @@ class SavedModel:
                         f"{path} unpacks to more than the limit of {MAX_WEIGHTS_BYTES:,} bytes."
                     )
                 data = json.loads(archive.read("data"))
-            package, family, *_ = *data["policy_class"]["__module__"].split("."), ""
+            package, family = f"{data['policy_class']['__module__']}.".split(".")[:2]
         except PolicyError:
             raise
         except (OSError, LookupError, TypeError, ValueError, zipfile.BadZipFile):
