@@ -39,6 +39,18 @@ def motion(env, history, field):
     return history[field][:, : shapes.shape[1]] @ shapes.T
 
 
+def flow(env):
+    """Return an episode's histories, with the water's velocity and acceleration at each wet point."""
+    history = run(env, fields=["relative_velocity", "velocity_ahead", "water_acceleration"])
+    shapes = env.interface.plant.point_shapes
+    points, modes = shapes.shape
+    velocity = history["relative_velocity"][:, :points] + history["velocity_ahead"][:, :modes] @ shapes.T
+    return history | {
+        "water_velocity": velocity,
+        "water_acceleration": history["water_acceleration"][:, :points],
+    }
+
+
 def random_switching(steps, hold, seed=0):
     """Return voltages for four dampers that jump between 0 and 10 V, each held for ``hold`` steps."""
     levels = 10.0 * np.random.default_rng(seed).integers(2, size=(-(-steps // hold), 4))

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from physics_support import DEPTH, dispersion, make, run
+from physics_support import DEPTH, dispersion, flow, make, run
 from scipy.integrate import quad
 from scipy.interpolate import BSpline
 from scipy.signal import csd, welch
@@ -90,7 +90,7 @@ def test_blocks_agree_where_they_overlap(name):
 
 def test_stepper_follows_one_spline_across_blocks():
     env = make("deck", {"episode": {"duration": 200.0, "control_dt": 0.07}, "sea.ramp": 0.0})
-    history = run(env, fields=["water_velocity", "water_acceleration"])
+    history = flow(env)
     excitation = env._batch._excitation
     waves, key = excitation.sources[0], excitation._keys[0]
     coefficients = np.vstack([waves.block(key, number)[:BLOCK] for number in range(4)])

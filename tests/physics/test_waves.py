@@ -5,7 +5,20 @@ import pytest
 import raschii
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from physics_support import DEPTH, GRAVITY, HEIGHT, PERIOD, dispersion, error, make, order, ramp, run, stokes
+from physics_support import (
+    DEPTH,
+    GRAVITY,
+    HEIGHT,
+    PERIOD,
+    dispersion,
+    error,
+    flow,
+    make,
+    order,
+    ramp,
+    run,
+    stokes,
+)
 from scipy.interpolate import BSpline
 
 from jacket_env import ScenarioError
@@ -78,7 +91,7 @@ def test_gauge_sees_raschiis_profile_pass():
 def test_stepper_sees_the_exact_ramped_flow(kind, heading, phase, rise):
     sea = {"kind": kind, "heading_deg": heading, "phase_deg": phase, "ramp": rise}
     env = make("stokes", {"sea": sea, "episode": {"duration": 80.0, "control_dt": 0.07}})
-    history = run(env, fields=["water_velocity", "water_acceleration"])
+    history = flow(env)
     stations, time = env.interface.plant.wet.stations, history["time"]
     wave = np.radians(heading), np.radians(phase), 1 if kind == "airy" else 2
     _, velocity, acceleration = stokes(*stations.positions.T, time[:, None], *wave)
