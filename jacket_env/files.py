@@ -3,10 +3,13 @@
 import codecs
 import contextlib
 import csv
+import gzip
+import io
 import json
 import os
 import tempfile
 import uuid
+import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from types import SimpleNamespace
@@ -35,13 +38,39 @@ def read_text(path: Path, max_bytes: int, guess: bool = True) -> str:
     Windows-1252 is a guess, since a file does not say what its code page is. With ``guess=False``,
     bytes that are not UTF-8 become :data:`UNREADABLE`, and the caller decides whether they matter.
     """
+    return decode(read_bytes(path, max_bytes), path, guess)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Return a file's content, unless it is over the limit."""
     try:
         with path.open("rb") as file:
-            content = file.read(max_bytes + 1)
+            # A pipe has no size, so the length of what was read is checked too.
+            too_large = os.fstat(file.fileno()).st_size > max_bytes
+            content = b"" if too_large else file.read(max_bytes + 1)
     except OSError as error:
         raise UsageError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > max_bytes:
+    if too_large or len(content) > max_bytes:
         raise UsageError(f"{path} is larger than the limit of {max_bytes:,} bytes.")
+    return content
+
+
+def decompress(content: bytes, path: Path, max_bytes: int) -> bytes:
+    """Return what gzip data holds, unless that is over the limit. Other content is returned as it is."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            content = file.read(max_bytes + 1)
+    except (OSError, EOFError, zlib.error):
+        raise UsageError(f"{path} is a gzip file that is damaged or cut short.") from None
+    if len(content) > max_bytes:
+        raise UsageError(f"{path} decompresses to more than the limit of {max_bytes:,} bytes.")
+    return content
+
+
+def decode(content: bytes, path: Path, guess: bool = True) -> str:
+    """Return the text of the file at ``path``, as :func:`read_text` describes."""
     for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding, "replace" if "utf-8" in encoding and not guess else "strict")
