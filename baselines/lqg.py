@@ -52,7 +52,7 @@ class ClippedLQG(Controller):
         super().__init__(env)
         interface = self.interface
         self._forces = interface.device_columns("force")
-        self._force_scale = interface.scenario.sensors.scales.force
+        self._force_scale = interface.scenario.sensors.scales["force"]
         self._recall_gain, self._reading_gain, self._regulator = _design(interface, values)
         self._gain, self._bias, self._ceiling, self._memory, self._exponent = (
             values[name] for name in ("gain", "bias", "ceiling", "memory", "force_exponent")
@@ -102,23 +102,25 @@ def _design(interface: Interface, values: Values) -> tuple[Array, Array, Array]:
     transition, inputs = sampled[:size, :size], sampled[:size, size:]
 
     reward, fields = scenario.reward, structure.fields
-    x0, a0 = reward.displacement_scale, reward.acceleration_scale
+    x0, a0 = reward.scales
     penalised = on_state(
         np.vstack(
             [
                 plant.deck_shape @ fields["displacement"] / x0,
                 plant.deck_shape @ fields["velocity"] * np.sqrt(values["velocity_weight"] / (x0 * a0)),
                 plant.deck_shape @ fields["acceleration"] * np.sqrt(values["acceleration_weight"]) / a0,
-                fields["force"] * np.sqrt(values["force_weight"])[:, None] / scales.force,
-                fields["stroke"] * np.sqrt(values["stroke_weight"])[:, None] / scales.stroke,
+                fields["force"] * np.sqrt(values["force_weight"])[:, None] / scales["force"],
+                fields["stroke"] * np.sqrt(values["stroke_weight"])[:, None] / scales["stroke"],
             ]
         )
     )
-    change_weight = values["force_change_weight"] / scales.force**2
+    change_weight = values["force_change_weight"] / scales["force"] ** 2
     regulator = regulator_gain(transition, inputs, penalised.T @ penalised, change_weight)
 
     # The filter is not told how the forces change: it reads that from the force sensors.
-    covariance = covariance[:size, :size] + (values["force_change"] * scales.force) ** 2 * inputs @ inputs.T
+    covariance = (
+        covariance[:size, :size] + (values["force_change"] * scales["force"]) ** 2 * inputs @ inputs.T
+    )
     covariance[kept : 2 * kept, kept : 2 * kept] += _process_noise(interface, kept)
     outputs = np.zeros((len(interface.probes), size))
     deviation = np.maximum(interface.noise, _NOISE_FLOOR * interface.scales)

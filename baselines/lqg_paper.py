@@ -46,7 +46,7 @@ class PaperLQG(Controller):
         self.regulator = inputs.T @ cost / FORCE_WEIGHT
 
         # The process noise is stated for nodal displacements and velocities.
-        to_modal = (plant.modes.shapes.T @ plant.mass)[:, plant.frame.free]
+        to_modal = (plant.modes.shapes.T @ plant.mass)[:, plant.structure.free]
         intensity = np.zeros((forces.stop, forces.stop))
         intensity[motion, motion] = PROCESS_INTENSITY * np.kron(np.eye(2), to_modal @ to_modal.T)
         held = np.pad(structure.rates[:, : forces.stop], ((0, len(self._forces)), (0, 0)))

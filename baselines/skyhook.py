@@ -34,13 +34,13 @@ class Skyhook(Controller):
         if "deck_velocity" in interface.observation_names:
             self._velocities = interface.columns(["deck_velocity"])
         else:
-            nodes = [node for node in scenario.structure.deck_nodes if node in plant.frame.free_nodes]
+            nodes = [node for node in scenario.structure.deck_nodes if node in plant.structure.free_nodes]
             self._velocities = interface.columns(f"velocity_{node}" for node in nodes)
         self._forces = interface.device_columns("force")
         self._stretch = plant.stretch
         self._on = values["on_voltage"] * interface.max_voltage
         self._off = values["off_voltage"] * interface.max_voltage
-        self._threshold = values["threshold"] * scenario.sensors.scales.velocity
+        self._threshold = values["threshold"] * scenario.sensors.scales["velocity"]
 
     def control(self, readings: Array, state: State) -> tuple[Array, State]:
         velocity = readings[:, self._velocities].mean(axis=1, keepdims=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jacket_env.arrays import Array
-from jacket_env.sea.spectra import spectral_lines
+from jacket_env.sea.climate import spectral_lines
 from jacket_env.simulation.plant import Plant
 
 _PATTERNS = 3
@@ -36,8 +36,9 @@ def wave_model(plant: Plant, frequency: float, damping: float, unexplained: floa
     if not variance.any():  # a calm sea still needs a model; a ripple will do
         variance = np.full(len(omega), 1e-4 / len(omega))
     flow = plant.wet.stations.first_order(omega)[:, :-1]
-    drag = plant.wet.drag * np.sqrt(8 / np.pi * variance @ np.abs(flow) ** 2)
-    loads = (flow * (drag - 1j * np.outer(omega, plant.wet.inertia))) @ plant.point_shapes
+    wet = plant.wet
+    drag = wet.drag * np.sqrt(8 / np.pi * variance @ np.abs(flow) ** 2 + 4 * wet.current**2)
+    loads = (flow * (drag - 1j * np.outer(omega, wet.inertia)) * wet.submerged) @ plant.point_shapes
 
     height, rate = np.sqrt(variance.sum()), np.sqrt(variance @ omega**2)
     regressors = np.array([np.full(len(omega), 1 / height), -1j * omega / rate])

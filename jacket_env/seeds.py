@@ -20,6 +20,7 @@ class Stream(IntEnum):
     PLANT = 3
     SENSOR_BIAS = 4
     SENSOR_DROPOUT = 5
+    SEA_STATE = 6
 
 
 def generator(episode_key: int, stream: Stream, block: int = 0) -> np.random.Generator:

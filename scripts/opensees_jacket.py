@@ -18,6 +18,7 @@ import openseespy.opensees as ops
 
 from jacket_env import JacketEnv, Scenario, load_scenario
 from jacket_env.arrays import Array
+from jacket_env.scenario.schema.structure import Frame
 from jacket_env.simulation.plant import Plant
 
 STEP = 1e-3
@@ -74,7 +75,7 @@ def build(episode: Episode, solver: Solver) -> None:
     _add_dampers(episode.scenario, episode.voltage)
     for index, history in enumerate(episode.loads.T):
         node, freedom = divmod(index, 3)
-        if node + 1 not in episode.scenario.structure.clamped:
+        if node + 1 not in episode.scenario.structure.fixed_nodes:
             ops.timeSeries("Path", index + 1, "-dt", STEP, "-values", *history.tolist(), "-useLast")
             ops.pattern("Plain", index + 1, index + 1)
             ops.load(node + 1, *np.eye(3)[freedom].tolist())
@@ -97,8 +98,13 @@ def advance(scenario: Scenario, steps: int) -> Array:
     return deck
 
 
+def _frame(scenario: Scenario) -> Frame:
+    assert isinstance(scenario.structure, Frame)
+    return scenario.structure
+
+
 def _build_frame(scenario: Scenario) -> None:
-    frame = scenario.structure
+    frame = _frame(scenario)
     ops.wipe()
     ops.model("basic", "-ndm", 2, "-ndf", 3)
     for node, position in enumerate(frame.nodes, start=1):
@@ -136,7 +142,7 @@ def _added_mass(scenario: Scenario, diameter: float, low: Array, high: Array) ->
 
 def _add_dampers(scenario: Scenario, voltage: float) -> None:
     """Add each damper as a truss of unit area, whose material sees the stroke divided by the length."""
-    frame = scenario.structure
+    frame = _frame(scenario)
     for number, (group, ends) in enumerate(scenario.dampers):
         length = math.dist(*(frame.nodes[end - 1] for end in ends))
         alpha = (group.alpha_a + group.alpha_b * voltage) * length

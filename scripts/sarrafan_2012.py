@@ -39,7 +39,7 @@ def study_scenario(duration: float, noisy: bool = True) -> Scenario:
     Eq. 50's noise on a node's acceleration becomes a force, through the mean mass of a free node.
     """
     interface = JacketEnv("stokes").interface
-    frame = interface.plant.frame
+    frame = interface.plant.structure
     node_mass = np.mean([frame.horizontal(node) @ frame.mass @ frame.sway for node in frame.free_nodes])
     scale = math.sqrt(SENSOR_INTENSITY) / interface.scenario.sensors.noise
     overrides: dict[str, object] = {

@@ -12,7 +12,7 @@ from agents.neuro_fuzzy.parts import Sugeno
 from jacket_env.arrays import Array
 from jacket_env.benchmark.plots import png
 from jacket_env.devices import mr
-from jacket_env.scenario.schema import MRDampers
+from jacket_env.scenario.schema.devices import MRDampers
 
 _COLOURS = ("#9a9a9a", "#1b9e77", "#e08214", "#14599e")
 

@@ -18,7 +18,9 @@ _RIDGE = 1e-7
 
 def published_channels(scenario: Scenario) -> tuple[str, ...]:
     """Return the channels that the paper's predictor reads, at every damper end that can move."""
-    nodes = sorted({node for _, ends in scenario.dampers for node in ends} - set(scenario.structure.clamped))
+    nodes = sorted(
+        {node for _, ends in scenario.dampers for node in ends} - set(scenario.structure.fixed_nodes)
+    )
     return tuple(f"{quantity}_{node}" for quantity in (*_END_QUANTITIES, "process_noise") for node in nodes)
 
 
@@ -62,7 +64,7 @@ def measuring_matrix(scenario: Scenario, names: Sequence[str], size: int) -> Arr
     matrix = np.zeros((size, len(scenario.dampers), SIGNALS))
     for damper, (_, ends) in enumerate(scenario.dampers):
         for end, node in enumerate(ends):
-            if node not in scenario.structure.clamped:
+            if node not in scenario.structure.fixed_nodes:
                 for number, quantity in enumerate(_END_QUANTITIES):
                     matrix[names.index(f"{quantity}_{node}"), damper, 2 * number + end] = 1
                 matrix[names.index(f"process_noise_{node}"), damper, -1] = 2 * end - 1

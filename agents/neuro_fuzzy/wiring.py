@@ -33,9 +33,8 @@ class Wiring(ABC):
         self.matrix = matrix
         self.dampers = len(interface.max_voltage)
         self._flat_matrix = matrix.reshape(self.features.size, self.dampers * SIGNALS)
-        nodes = interface.plant.frame.nodes
-        axes = np.array([nodes[end - 1] - nodes[start - 1] for _, (start, end) in interface.scenario.dampers])
-        self._cosine = axes[:, 0] / np.linalg.norm(axes, axis=1)
+        structure = interface.plant.structure
+        self._cosine = np.array([structure.axis(*ends)[0] for _, ends in interface.scenario.dampers])
         self.forces = self._positions("force")
 
     def remember(self, features: Array, force: Array, history: Array) -> Array:

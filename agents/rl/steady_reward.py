@@ -4,7 +4,7 @@ import numpy as np
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn, VecEnvWrapper
 
 from agents.vec_env import JacketVecEnv
-from jacket_env import load_scenario
+from jacket_env import ScenarioError, load_scenario
 from jacket_env.arrays import Array
 
 _MEMORY = 3.0  # s over which the sea's strength is averaged
@@ -26,10 +26,15 @@ class SteadyReward(VecEnvWrapper):
     def __init__(self, envs: JacketVecEnv) -> None:
         super().__init__(envs)
         self.interface = envs.interface
-        deckless = load_scenario(envs.envs.scenario, {"structure.deck_mass": 0, "reward.command_weight": 0})
-        self._twin = JacketVecEnv(envs.num_envs, deckless, num_threads=1, full_info=False)
+        scenario = load_scenario(envs.envs.scenario, {"reward.command_weight": 0})
+        try:
+            self._twin = JacketVecEnv(
+                envs.num_envs, scenario, {"structure.deck_mass": 0}, num_threads=1, full_info=False
+            )
+        except ScenarioError:  # without its deck, the structure has no mass there or needs a shorter substep
+            self._twin = JacketVecEnv(envs.num_envs, scenario, num_threads=1, full_info=False)
         self._locked = np.ones((envs.num_envs, len(self.interface.max_voltage)))
-        self._pull = min(1, deckless.episode.control_dt / _MEMORY)
+        self._pull = min(1, scenario.episode.control_dt / _MEMORY)
         self._strength = np.zeros(envs.num_envs)
         self.cost_sum, self.cost_count = 0.0, 0
 

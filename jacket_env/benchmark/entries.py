@@ -1,13 +1,13 @@
 """One policy on one scenario, and how its episodes are run."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from jacket_env.analysis.metrics import Meter
-from jacket_env.analysis.rollout import rollout
+from jacket_env.analysis.rollout import Step, rollout
 from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
 from jacket_env.blas import one_blas_thread
@@ -75,18 +75,25 @@ class Entry:
 
         ``report`` is called now and then with the number of steps that each episode has taken.
         """
-        envs, meter = JacketVectorEnv(len(seeds), self.scenario, num_threads=1), Meter()
-        trace = Trace(min(trace_steps, self.scenario.episode.steps), len(self.scenario.dampers))
+        meter, trace = (
+            Meter(),
+            Trace(min(trace_steps, self.scenario.episode.steps), len(self.scenario.dampers)),
+        )
+        for count, step in enumerate(self.steps(seeds), start=1):
+            meter.add(step)
+            trace.add(step)
+            if count % 500 == 0:
+                report(count)
+        return meter.result(), trace
+
+    def steps(self, seeds: Sequence[int], gauges: Sequence[str] = ()) -> Iterator[Step]:
+        """Yield the steps of an episode per seed, run as one batch."""
+        envs = JacketVectorEnv(len(seeds), self.scenario, num_threads=1, gauges=gauges)
         try:
             with one_blas_thread():
-                for count, step in enumerate(rollout(envs, self.policy, seeds), start=1):
-                    meter.add(step)
-                    trace.add(step)
-                    if count % 500 == 0:
-                        report(count)
+                yield from rollout(envs, self.policy, seeds)
         except ActionError as error:
             raise PolicyError(f"Policy '{self.name}', on a batch of {len(seeds)}: {error}") from None
-        return meter.result(), trace
 
     def decision_time(self, seed: int) -> float:
         """Return the median time in s that the policy takes over one environment's observation."""

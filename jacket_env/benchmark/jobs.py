@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 
+from jacket_env.analysis.damage import DamageMeter
 from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry
@@ -26,6 +27,7 @@ class Job:
         seeds: An episode for each.
         showcase: Whether to keep a trace and time the policy, for the report.
         fingerprint: Changes when the policy's actions or the software do.
+        warm_up: For a fatigue job, the time after which damage is counted, s.
         version: The release of jacket-env that planned it.
     """
 
@@ -35,6 +37,7 @@ class Job:
     seeds: range
     showcase: bool
     fingerprint: str
+    warm_up: float | None = None
     version: str = field(default_factory=own_version)
 
     @property
@@ -48,6 +51,7 @@ class Job:
             list(self.seeds),
             self.showcase,
             self.fingerprint,
+            self.warm_up,
         ]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:32]
 
@@ -74,6 +78,11 @@ def run_job(job: Job) -> Outcome:
         raise UsageError(f"A worker has jacket-env {own_version()}, but the run is on {job.version}.")
     try:
         entry = Entry.make(job.source, job.scenario, job.actual)
+        if job.warm_up is not None:
+            meter = DamageMeter(job.actual, len(job.seeds), job.warm_up)
+            for step in entry.steps(job.seeds, meter.gauges):
+                meter.add(step)
+            return Outcome(meter.result(), entry.notes)
         if not job.showcase:
             return Outcome(entry.run(job.seeds)[0], entry.notes)
         metrics, trace = entry.run(job.seeds, _TRACE_STEPS)

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from jacket_env.analysis.metrics import UNITS
 from jacket_env.analysis.trace import Trace
 from jacket_env.benchmark.jobs import Job, Outcome
 from jacket_env.errors import UsageError
@@ -43,7 +42,8 @@ class Ledger:
             return None
         try:
             with np.load(self._folder / f"{job.key}.npz", allow_pickle=False) as file:
-                outcome = Outcome({name: file[name] for name in UNITS}, **json.loads(file["remarks"].item()))
+                metrics = {name: file[name] for name in file if name not in ("remarks", "trace", "devices")}
+                outcome = Outcome(metrics, **json.loads(file["remarks"].item()))
                 if "trace" in file:
                     outcome.trace = Trace(0, int(file["devices"]))
                     outcome.trace.table = file["trace"]

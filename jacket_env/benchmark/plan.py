@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry, find_entrant
-from jacket_env.benchmark.suites import conditions, suite_version
+from jacket_env.benchmark.jobs import Job
+from jacket_env.benchmark.suites import NOMINAL, conditions, suite_version
 from jacket_env.envs import Interface, JacketEnv
+from jacket_env.envs.scales import with_scales
 from jacket_env.errors import PolicyError, ScenarioError, UsageError
 from jacket_env.policy import policy_names
 from jacket_env.policy.lookup import PolicySource
@@ -19,6 +21,8 @@ from jacket_env.scenario import Scenario
 from jacket_env.seeds import check_seed
 
 MAX_SEEDS = 100_000
+#: Episodes that run as one batch. It is fixed, since a policy's rounding may depend on it.
+BATCH = 32
 
 
 @dataclass
@@ -57,13 +61,15 @@ class Plan:
         if repeated := [name for name in names if names.count(name) > 1]:
             raise UsageError(f"Two scenarios are called '{repeated[0]}'. Give one another `name`.")
         self.seeds, self.suite = seeds, suite and suite_version(suite)
-        self.contests = [Contest(scenario, conditions(scenario, self.suite)) for scenario in scenarios]
+        self.contests = [Contest(known, self.conditions(known)) for known in map(with_scales, scenarios)]
         for contest in self.contests:
             for name, actual in contest.conditions.items():
                 try:
                     JacketEnv(actual)
                 except ScenarioError as error:
-                    raise ScenarioError(f"In condition '{name}': {error}" if suite else str(error)) from None
+                    raise ScenarioError(
+                        f"In condition '{name}': {error}" if len(contest.conditions) > 1 else str(error)
+                    ) from None
         entrants = map(find_entrant, policy_names()) if sources is None else sources
         self.sources = list(
             {source.name: source for source in (find_entrant(UNCONTROLLED), *entrants)}.values()
@@ -72,6 +78,23 @@ class Plan:
             misfits = [misfit for contest in self.contests if (misfit := _admit(source, contest))]
             if sources is not None and len(misfits) == len(self.contests):
                 raise misfits[-1]
+
+    def conditions(self, scenario: Scenario) -> dict[str, Scenario]:
+        """Return what really runs in each of a scenario's conditions."""
+        return conditions(scenario, self.suite)
+
+    def jobs(self, contest: Contest, condition: str, source: PolicySource) -> list[Job]:
+        """Return a policy's jobs in one condition."""
+        case = source, contest.scenario, contest.conditions[condition]
+        return [
+            Job(
+                *case,
+                self.seeds[n : n + BATCH],
+                condition == NOMINAL and not n,
+                contest.fingerprints[source.name],
+            )
+            for n in range(0, len(self.seeds), BATCH)
+        ]
 
     @property
     def digest(self) -> str:
@@ -83,6 +106,7 @@ class Plan:
             self.seeds[0],
             len(self.seeds),
             self.suite,
+            type(self).__name__,
         ]
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 

@@ -1,8 +1,9 @@
-"""The self-contained HTML report."""
+"""The self-contained HTML reports."""
 
 import base64
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import jinja2
 from matplotlib import colormaps
@@ -15,7 +16,12 @@ from jacket_env.provenance import versions
 
 
 def render_report(plan: Plan, tables: Sequence[summary.Table], command: str) -> str:
-    """Return the report. It loads nothing from elsewhere, and shows users' names as plain text."""
+    """Return the benchmark's report."""
+    return render("report.html", command, plan=plan, tables=tables, units=UNITS, summary=summary, plots=plots)
+
+
+def render(template: str, command: str, **values: Any) -> str:
+    """Return a page. It loads nothing from elsewhere, and shows users' names as plain text."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -23,15 +29,7 @@ def render_report(plan: Plan, tables: Sequence[summary.Table], command: str) -> 
         trim_blocks=True,
     )
     templates.filters.update(embed=_embed, digits=summary.digits, heat=_heat)
-    return templates.get_template("report.html").render(
-        plan=plan,
-        tables=tables,
-        command=command,
-        versions=versions(),
-        units=UNITS,
-        summary=summary,
-        plots=plots,
-    )
+    return templates.get_template(template).render(command=command, versions=versions(), **values)
 
 
 def _embed(png: bytes) -> str:

@@ -10,11 +10,8 @@ from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
 from jacket_env.benchmark.jobs import Job, Outcome
 from jacket_env.benchmark.ledger import Ledger
-from jacket_env.benchmark.plan import Contest, Plan
-from jacket_env.benchmark.suites import NOMINAL
+from jacket_env.benchmark.plan import BATCH, Contest, Plan
 
-#: Episodes that run as one batch. It is fixed, since a policy's rounding may depend on it.
-BATCH = 32
 Executor: TypeAlias = Callable[[Mapping[int, Job]], Iterator[tuple[int, Outcome]]]
 
 
@@ -52,20 +49,13 @@ class Run:
         self._comparisons = [
             Comparison(contest, name) for contest in plan.contests for name in contest.conditions
         ]
-        self._batches = [plan.seeds[first : first + BATCH] for first in range(0, len(plan.seeds), BATCH)]
         self._jobs = [
-            Job(
-                source,
-                c.contest.scenario,
-                c.contest.conditions[c.condition],
-                seeds,
-                c.condition == NOMINAL and not n,
-                c.contest.fingerprints[source.name],
-            )
+            job
             for c in self._comparisons
             for source in c.contest.sources
-            for n, seeds in enumerate(self._batches)
+            for job in plan.jobs(c.contest, c.condition, source)
         ]
+        self._batches = range(0, len(plan.seeds), BATCH)
         self._outcomes = {n: outcome for n, job in enumerate(self._jobs) if (outcome := ledger.read(job))}
         self.episodes = sum(len(job.seeds) for job in self._jobs)
         self.done = sum(len(self._jobs[number].seeds) for number in self._outcomes)

@@ -36,11 +36,20 @@ def _standard_v1(scenario: Scenario) -> dict[str, dict[str, Any]]:
         "noisy": {"sensors.noise": 10 * scenario.sensors.noise},
         "delayed": {"faults.command_delay": 2},
         "dead-damper": {"faults.dead_dampers": [1]},
-        "dead-sensor": {"faults.dead_sensors": [f"velocity_{scenario.structure.deck_nodes[0]}"]},
+        "dead-sensor": {"faults.dead_sensors": _deck_sensor(scenario)},
     }
     # A multiple of nothing would pass for robustness.
     if not scenario.structure.deck_mass:
         del changes["light-deck"], changes["heavy-deck"]
     if not scenario.sensors.noise:
         del changes["noisy"]
+    if not scenario.dampers:
+        del changes["delayed"], changes["dead-damper"]
+    if not _deck_sensor(scenario):
+        del changes["dead-sensor"]
     return changes
+
+
+def _deck_sensor(scenario: Scenario) -> list[str]:
+    names = (f"velocity_{scenario.structure.deck_nodes[0]}", "deck_velocity")
+    return [name for name in names if name in scenario.sensors.channels][:1]

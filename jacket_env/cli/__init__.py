@@ -7,6 +7,8 @@ import typer
 
 import jacket_env
 from jacket_env.cli.benchmark import benchmark
+from jacket_env.cli.fatigue import fatigue
+from jacket_env.cli.init import init
 from jacket_env.cli.modes import modes
 from jacket_env.cli.run import run
 from jacket_env.cli.sea import sea
@@ -15,7 +17,7 @@ from jacket_env.cli.train import train
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (benchmark, run, modes, sea, train):
+for _command in (benchmark, run, fatigue, init, modes, sea, train):
     app.command()(_command)
 app.command("tune", help="Another name for train, for retuning a baseline on your own scenario.")(train)
 

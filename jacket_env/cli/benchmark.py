@@ -1,20 +1,14 @@
 """``jacket benchmark``."""
 
-import contextlib
-import functools
-import shlex
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from jacket_env.benchmark.entries import find_entrant
-from jacket_env.benchmark.ledger import Ledger
 from jacket_env.benchmark.manifest import Manifest
 from jacket_env.benchmark.plan import Plan
-from jacket_env.benchmark.runner import Executor, Run
-from jacket_env.cli import common
+from jacket_env.cli import common, running
 from jacket_env.errors import UsageError
 from jacket_env.seeds import FIRST_BENCHMARK_SEED
 
@@ -47,13 +41,8 @@ def benchmark(
             "It loads the policies named there, which can run code.",
         ),
     ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(min=1, help="Local processes. [default: one per core, unless the run is tiny]"),
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
+    workers: running.WorkersOption = None,
+    scheduler: running.SchedulerOption = None,
     out: common.OutOption = None,
     overwrite: common.OverwriteOption = False,
     csv: common.CsvOption = False,
@@ -64,14 +53,11 @@ def benchmark(
     status is 1 if a policy failed or a repeat did not match.
     """
     # These bring in matplotlib and scipy.stats, which would slow every other command's start.
-    from jacket_env.benchmark import executors, outputs, summary
+    from jacket_env.benchmark import outputs, summary
     from jacket_env.cli.tables import print_tables
 
-    if scheduler is not None and workers:
-        raise UsageError(
-            "--workers is for local runs. With --scheduler, start the workers with `dask worker`."
-        )
-    with contextlib.redirect_stdout(sys.stderr):  # what a policy prints is not part of the table
+    executor = running.executor_for(workers, scheduler)
+    with running.quiet_policies():
         if earlier:
             if scenario or policy or seeds or suite or assignments or first_seed is not None:
                 raise UsageError("--from takes the scenarios, policies, seeds and suite from the manifest.")
@@ -90,32 +76,18 @@ def benchmark(
     folder = common.output_folder(out, "benchmark")
     if earlier and folder.resolve() == earlier.parent.resolve():
         raise UsageError("A repeat needs another --out than the run that it is compared with.")
-    ledger = Ledger(folder, plan.digest, overwrite)
-    run = Run(plan, ledger)
-    if run.done:
-        common.tell(f"Resuming: {run.done} of {run.episodes} episodes are done.")
-    executor: Executor = functools.partial(executors.run_locally, workers=workers)
-    if scheduler is not None:
-        common.tell(f"Sending the jobs to {scheduler}. They wait there until a worker is free.")
-        executor = functools.partial(executors.run_on_cluster, address=scheduler)
-    with common.resumable(folder), common.progress(run.episodes) as report:
-        tables = [summary.summarise(comparison) for comparison in run.finish(executor, report)]
-        manifest = outputs.write_outputs(folder, plan, tables, shlex.join(["jacket", *sys.argv[1:]]))
-    failures = {name: error for table in tables for name, error in table.comparison.failed.items()}
-    if not failures:
-        ledger.close()
+    with running.results(plan, folder, overwrite, executor) as comparisons:
+        tables = [summary.summarise(comparison) for comparison in comparisons]
+        manifest = outputs.write_outputs(folder, plan, tables, running.command_line())
 
     if csv:
         typer.echo(outputs.summary_csv(tables), nl=False)
     else:
         print_tables(tables, plan.seeds)
     common.tell(f"Wrote {folder / 'report.html'}, with results.csv, summary.csv and manifest.json beside it.")
-    for name, error in failures.items():
-        common.tell(f"Policy '{name}' failed: {error}")
-    if failures:
-        common.tell(
-            f"To try only the failed jobs again, repeat the command with --out {shlex.quote(str(folder))}"
-        )
+    failures = running.tell_failures(
+        {name: why for c in comparisons for name, why in c.failed.items()}, folder
+    )
     differs = earlier is not None and manifest.results_sha256 != old.results_sha256
     if earlier:
         difference = outputs.largest_difference(earlier.parent / "results.csv", folder / "results.csv")

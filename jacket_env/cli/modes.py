@@ -15,7 +15,7 @@ def modes(
     csv: common.CsvOption = False,
 ) -> None:
     """Print the natural frequencies of the structure without its devices."""
-    omegas = Plant(common.scenario_from(scenario, assignments)).modes.omega.tolist()
+    omegas = Plant(common.scenario_from(scenario, assignments)).all_modes.omega.tolist()
     rows = [(mode, omega, omega / math.tau, math.tau / omega) for mode, omega in enumerate(omegas, start=1)]
     if csv:
         typer.echo(csv_text(["mode", "omega", "frequency_hz", "period"], rows), nl=False)

@@ -7,6 +7,7 @@ import typer
 from jacket_env.analysis.metrics import UNITS
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry
 from jacket_env.cli import common
+from jacket_env.envs.scales import with_scales
 from jacket_env.errors import JacketError, PolicyError, UsageError, describe
 from jacket_env.files import check_output_folder, csv_text, write_atomically, write_json
 from jacket_env.provenance import versions
@@ -34,7 +35,7 @@ def run(
         raise UsageError(f"episode.duration: {steps:,} steps are past a trace's limit of {MAX_TRACE_ROWS:,}.")
     folder = common.output_folder(out, "run", resolved.name)
     check_output_folder(folder, overwrite)
-    seeds = [check_seed(seed)]
+    seeds, resolved = [check_seed(seed)], with_scales(resolved)
     with common.progress(2 * steps) as report:
         try:
             entry = Entry.make(policy, resolved)

@@ -14,7 +14,7 @@ import numpy as np
 
 from jacket_env.arrays import Record
 from jacket_env.compiling import inlined
-from jacket_env.scenario.schema import MRDampers
+from jacket_env.scenario.schema.devices import MRDampers
 
 _COPIED = ("max_voltage", "alpha_a", "alpha_b", "viscous_a", "viscous_b", "a", "beta", "gamma")
 PARAMETERS = np.dtype([(name, float) for name in (*_COPIED, "capacity", "half_lag", "passive")])

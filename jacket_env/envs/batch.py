@@ -1,6 +1,7 @@
 """A batch of simulations, which the single and the vector environment both drive."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,14 +28,23 @@ class Batch:
         info_columns: Where each ``info`` entry is in a row of the report.
     """
 
-    def __init__(self, scenario: Scenario, interface: Interface, size: int, threads: int = 1) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        interface: Interface,
+        size: int,
+        threads: int = 1,
+        gauges: Sequence[str] = (),
+    ) -> None:
         self._sizes = Sizes.of(interface.plant)
         self._threads = threads
-        self._variants = Variants(scenario, [*interface.observation_names, *kernel.REPORTED_PROBES])
-        first, plants = self._variants.first, size if self._variants.vary else 1
+        gauges = [gauges] if isinstance(gauges, str) else list(gauges)
+        channels = [*interface.observation_names, *kernel.REPORTED_PROBES, *gauges]
+        self._variants = Variants(scenario, interface.plant, channels)
+        first, plants = self._variants.machine, size if self._variants.plants_vary else 1
         self._model = first.model.repeat(plants)
         self._probes = [array[None].repeat(plants, axis=0) for array in (first.stretches, first.weights)]
-        self._excitation = Excitation(interface, size, first.waves)
+        self._excitation = Excitation(interface, size, self._variants.waves)
         faulty = scenario.faults != interface.scenario.faults
         self._links = FaultyLinks(scenario.faults, interface, size) if faulty else None
         self._task = kernel.task_of(interface)
@@ -49,7 +59,9 @@ class Batch:
             self.info_columns[key] = slice(start, start + devices)
         self._action_shape = (size, devices)
         self._observation_shape = (size, len(interface.probes))
-        self._report_shape = (size, kernel.FIRST_DEVICE + len(kernel.DEVICE_KEYS) * devices)
+        self._report_shape = (size, kernel.FIRST_DEVICE + len(kernel.DEVICE_KEYS) * devices + len(gauges))
+        if gauges:
+            self.info_columns["gauges"] = slice(-len(gauges), None)
 
         self._all = np.ones(size, bool)
         self._started = np.zeros(size, bool)
@@ -60,14 +72,14 @@ class Batch:
     def restart(self, env: int, random: np.random.Generator) -> dict[str, float]:
         """Put a simulation at rest, at the start of an episode drawn from ``random``.
 
-        Returns the values that ``[randomize]`` gave it.
+        Returns the values that were drawn for it.
         """
         episode_key = int(random.integers(2**63))
         variant = self._variants.draw(episode_key)
-        if self._variants.vary:
-            self._model[env] = variant.model[0]
-            self._probes[0][env], self._probes[1][env] = variant.stretches, variant.weights
+        if self._variants.plants_vary:
+            self._model[env : env + 1], self._probes[0][env], self._probes[1][env] = variant.machine
         self.states[env] = np.zeros((), self.states.dtype)
+        self.states["wave_dt"][env] = variant.waves.dt
         self._excitation.restart(env, episode_key, variant.waves)
         if self._links:
             self._links.restart(env, episode_key)

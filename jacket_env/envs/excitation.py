@@ -28,7 +28,13 @@ class Excitation:
         scenario, plant = interface.scenario, interface.plant
         self._control_dt = scenario.episode.control_dt
         self.sources = [largest] * num_envs
-        self.waves = np.zeros((num_envs, largest.rows, Sizes.of(plant).points + 1))
+        panels, points = 3 if scenario.sea.stretching == "wheeler" else 1, len(plant.point_shapes)
+        padded = Sizes.of(plant).points
+        self._panels = [
+            (slice(n * padded, n * padded + points), slice(n * points, (n + 1) * points))
+            for n in range(panels)
+        ]
+        self.waves = np.zeros((num_envs, largest.rows, panels * padded + 1))
         self._sensor_noise = interface.noise
         process_noise = scenario.loads.process_noise
         self._process_noise = np.full(len(plant.node_shapes) if process_noise else 0, process_noise)
@@ -54,7 +60,8 @@ class Excitation:
         block = int(step * self._control_dt / block_duration + 1e-9)
         if block != self._wave_block[env]:
             table = self.sources[env].block(self._keys[env], block)
-            self.waves[env, : len(table), : table.shape[1] - 1] = table[:, :-1]
+            for place, panel in self._panels:
+                self.waves[env, : len(table), place] = table[:, panel]
             self.waves[env, : len(table), -1] = table[:, -1]
             self._wave_block[env] = block
         if step % NOISE_BLOCK == 0:

@@ -50,7 +50,7 @@ class Interface:
             [
                 probe.weights["command"] @ self.max_voltage
                 if probe.kind == "command"
-                else getattr(sensors.scales, probe.kind)
+                else sensors.scales[probe.kind]
                 for probe in self.probes
             ]
         )

@@ -1,6 +1,6 @@
 """The single environment."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -8,6 +8,7 @@ import gymnasium as gym
 from jacket_env.arrays import Array
 from jacket_env.envs.batch import Batch, as_actions
 from jacket_env.envs.interface import Interface, Units
+from jacket_env.envs.scales import with_scales
 from jacket_env.envs.transition import REWARD
 from jacket_env.errors import UsageError
 from jacket_env.scenario import ScenarioSource, load_scenario
@@ -43,6 +44,7 @@ class JacketEnv(gym.Env[Array, Array]):
     - ``scenario``: a built-in name, the path of a TOML file, or a ``Scenario``.
     - ``overrides``: new values by dotted key, such as ``{"sea.height": 6.0}``.
     - ``units``: ``"physical"`` makes actions volts and observations SI readings.
+    - ``gauges``: channels, member forces or stresses, whose true values ``info["gauges"]`` then holds.
     """
 
     metadata = {"render_modes": []}  # noqa: RUF012 - Gymnasium declares it as an instance attribute
@@ -53,15 +55,16 @@ class JacketEnv(gym.Env[Array, Array]):
         overrides: Mapping[str, Any] | None = None,
         units: Units = "normalized",
         render_mode: str | None = None,
+        gauges: Sequence[str] = (),
     ) -> None:
         check_render_mode(render_mode)
-        self.scenario = load_scenario(scenario, overrides)
+        self.scenario = with_scales(load_scenario(scenario, overrides))
         self.interface = Interface(self.scenario, units)
         self.observation_names = self.interface.observation_names
         self.observation_space = self.interface.make_observation_space()
         self.action_space = self.interface.make_action_space()
         self._action_shape = self.interface.max_voltage.shape
-        self._batch = Batch(self.scenario, self.interface, 1)
+        self._batch = Batch(self.scenario, self.interface, 1, gauges=gauges)
         self._steps_left = 0
 
     def reset(

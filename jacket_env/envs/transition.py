@@ -12,7 +12,8 @@ from jacket_env.simulation.stepper import advance
 
 OK, NAN_ACTION, NOT_CONVERGED, NOT_FINITE = range(4)
 
-#: A row of the report holds these, then the reward, the time, and each device quantity for every device.
+#: A row of the report holds these, then the reward, the time, each device quantity for every device,
+#: and the gauges.
 REPORTED_PROBES = ("deck_displacement", "deck_acceleration", "base_shear", "elevation")
 DEVICE_KEYS = ("command", "device_force", "device_stroke", "device_work")
 REWARD, TIME, FIRST_DEVICE = range(len(REPORTED_PROBES), len(REPORTED_PROBES) + 3)
@@ -27,8 +28,8 @@ def task_of(interface: Interface) -> Array:
     values = (
         scenario.episode.control_dt,
         interface.units == "normalized",
-        reward.displacement_weight / reward.displacement_scale**2,
-        reward.acceleration_weight / reward.acceleration_scale**2,
+        reward.displacement_weight / reward.scales[0] ** 2,
+        reward.acceleration_weight / reward.scales[1] ** 2,
         reward.command_weight / max(1, len(scenario.dampers)),
     )
     return np.array([values], TASK)
@@ -85,8 +86,10 @@ def transition(
             ]
             observations[env, channel] = min(max(reading, -sensors[1, channel]), sensors[1, channel])
             total += reading
-        for probe in range(len(REPORTED_PROBES)):
-            row[probe] = read(stretches[plant], weights[plant], channels + probe, flat_state)
+        reported = stretches.shape[1] - channels
+        for probe in range(reported):
+            column = probe if probe < len(REPORTED_PROBES) else len(row) - reported + probe
+            row[column] = read(stretches[plant], weights[plant], channels + probe, flat_state)
         _report(model, task, state, row, actions.shape[1])
         if not math.isfinite(total + row.sum()):
             return NOT_FINITE

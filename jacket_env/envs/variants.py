@@ -1,14 +1,17 @@
-"""The plant and sea of an episode, which ``[randomize]`` may draw away from the nominal ones."""
+"""The plant and sea of an episode, which ``[randomize]`` or a measured sea may make differ from the last."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from jacket_env.arrays import Array
 from jacket_env.blas import one_blas_thread
 from jacket_env.errors import ScenarioError
 from jacket_env.scenario import Scenario, load_scenario
-from jacket_env.scenario.schema import RegularSea
-from jacket_env.sea.synthesis import Waves, make_waves
+from jacket_env.scenario.schema.sea import RecordSea, SeaState
+from jacket_env.sea.climate import Climate, check_unbroken, scaled, size_of
+from jacket_env.sea.stretching import StretchedWaves
+from jacket_env.sea.synthesis import Waves, check_long_enough, make_waves
 from jacket_env.seeds import Stream, generator
 from jacket_env.simulation import probes
 from jacket_env.simulation.discretise import discretise
@@ -17,81 +20,107 @@ from jacket_env.simulation.records import Sizes, state_layout
 
 #: The order in which factors are drawn. New ones go at the end, so that a seed keeps the others.
 _FACTORS = ("sea_height", "sea_period", "deck_mass", "stiffness", "damper_strength")
+_SEA_FACTORS, _PLANT_FACTORS = _FACTORS[:2], _FACTORS[2:]
 
 
-class Variant(NamedTuple):
-    """What the kernel needs of one plant, and what was drawn to give it."""
+class Machine(NamedTuple):
+    """What the kernel needs of one plant: its model record, and its packed probes."""
 
     model: Array
     stretches: Array
     weights: Array
+
+
+class Variant(NamedTuple):
+    """An episode's plant and sea, and what was drawn to give them."""
+
+    machine: Machine
     waves: Waves
     drawn: dict[str, float]
 
 
 class Variants:
-    """The plants of a scenario.
+    """The plants and seas of a scenario.
 
     Attributes:
-        vary: Whether episodes differ.
-        first: The only variant, or else the one with the shortest waves, whose blocks are the largest.
+        plants_vary: Whether episodes differ in more than their sea.
+        machine: The only plant, or one of them.
+        waves: The only sea, or else the one with the shortest waves, whose blocks are the largest.
     """
 
-    def __init__(self, scenario: Scenario, channels: Sequence[str]) -> None:
-        self._scenario, self._channels = scenario, channels
+    def __init__(self, scenario: Scenario, plant: Plant, channels: Sequence[str]) -> None:
+        self._scenario, self._wet, self._channels = scenario, plant.wet, channels
+        self._climate = Climate(scenario.sea)
+        self._randomized = scenario.randomize != scenario.nominal().randomize
         self._ranges = {name: getattr(scenario.randomize, name) for name in _FACTORS}
-        self.vary = any(low < high for low, high in self._ranges.values())
-        lowest = {name: low for name, (low, _) in self._ranges.items()}
-        highest = {name: high for name, (_, high) in self._ranges.items()}
+        lowest, highest = ({name: ends[side] for name, ends in self._ranges.items()} for side in (0, 1))
+        self.plants_vary = any(lowest[name] < highest[name] for name in _PLANT_FACTORS)
+        self._seas_vary = len(self._climate) > 1 or any(lowest[name] < highest[name] for name in _SEA_FACTORS)
         # The corners at which a wave breaks, a damper chatters or a key leaves its range are refused now.
-        self.first = self._build(lowest | {name: highest[name] for name in ("sea_height", "damper_strength")})
-        if self.vary:
-            self._build(highest | {"deck_mass": lowest["deck_mass"]})
-            self._build(highest | {"stiffness": lowest["stiffness"]})
+        with self._blaming():
+            for period in (lowest["sea_period"], highest["sea_period"]):
+                check_unbroken(scaled(self._climate.steepest, highest["sea_height"], period))
+            self.waves = self._make_waves(
+                scaled(self._climate.shortest, lowest["sea_height"], lowest["sea_period"])
+            )
+            self.machine = self._make_machine(lowest | {"damper_strength": highest["damper_strength"]})
+            for name in ("deck_mass", "stiffness") if self.plants_vary else ():
+                self._make_machine(highest | {name: lowest[name]})
 
     def draw(self, episode_key: int) -> Variant:
         """Return an episode's variant."""
-        if not self.vary:
-            return self.first
+        if not (self._randomized or self._seas_vary):
+            return Variant(self.machine, self.waves, {})
         random = generator(episode_key, Stream.PLANT)
-        return self._build({name: random.uniform(*ends) for name, ends in self._ranges.items()})
+        factors = {name: random.uniform(*ends) for name, ends in self._ranges.items()}
+        with self._blaming():
+            sea = self._climate.draw(generator(episode_key, Stream.SEA_STATE))
+            sea = scaled(sea, factors["sea_height"], factors["sea_period"])
+            machine = self._make_machine(factors) if self.plants_vary else self.machine
+            waves = self._make_waves(sea) if self._seas_vary else self.waves
+        drawn = dict(zip(_SEA_FACTORS, size_of(sea), strict=True))
+        if self._randomized:
+            drawn = factors | drawn | {"deck_mass": factors["deck_mass"] * self._scenario.structure.deck_mass}
+        return Variant(machine, waves, drawn)
 
-    def _build(self, factors: Mapping[str, float]) -> Variant:
-        if self._scenario.randomize == self._scenario.nominal().randomize:
-            return _variant(self._scenario, self._channels, {})
-        overrides, drawn = _scaled_keys(self._scenario, factors)
+    @contextmanager
+    def _blaming(self) -> Iterator[None]:
         try:
-            return _variant(load_scenario(self._scenario, overrides), self._channels, drawn)
+            with one_blas_thread():
+                yield
         except ScenarioError as error:
-            raise ScenarioError(f"randomize: its ranges reach a case that cannot run. {error}") from None
+            if self._randomized:
+                raise ScenarioError(f"randomize: its ranges reach a case that cannot run. {error}") from None
+            if len(self._climate) > 1 and str(error).startswith("sea"):
+                raise ScenarioError(f"sea.file: it holds a sea state that cannot run. {error}") from None
+            raise
+
+    def _make_waves(self, sea: SeaState) -> Waves:
+        episode, solver = self._scenario.episode, self._scenario.solver
+        overlap = episode.control_dt + max(solver.load_dt, solver.substep)
+        if isinstance(sea, RecordSea):
+            check_long_enough(sea, episode.duration)
+        if sea.stretching == "wheeler":
+            return StretchedWaves(sea, self._wet, overlap)
+        return make_waves(sea, self._wet.stations, overlap)
+
+    def _make_machine(self, factors: Mapping[str, float]) -> Machine:
+        scenario = self._scenario
+        plant = Plant(
+            load_scenario(scenario, _scaled_keys(scenario, factors)) if self._randomized else scenario
+        )
+        packed = probes.pack(probes.find(plant, self._channels), state_layout(Sizes.of(plant)))
+        return Machine(discretise(plant), *packed)
 
 
-def _scaled_keys(scenario: Scenario, factors: Mapping[str, float]) -> tuple[dict[str, Any], dict[str, float]]:
-    """Return the overrides that apply the factors, and the drawn values for ``info``."""
-    height, period = ("height", "period") if isinstance(scenario.sea, RegularSea) else ("hs", "tp")
-    drawn = dict(factors)
-    drawn["sea_height"] *= getattr(scenario.sea, height)
-    drawn["sea_period"] *= getattr(scenario.sea, period)
-    drawn["deck_mass"] *= scenario.structure.deck_mass
-    overrides: dict[str, Any] = {
-        f"sea.{height}": drawn["sea_height"],
-        f"sea.{period}": drawn["sea_period"],
-        "structure.deck_mass": drawn["deck_mass"],
-        "structure.youngs_modulus": factors["stiffness"] * scenario.structure.youngs_modulus,
+def _scaled_keys(scenario: Scenario, factors: Mapping[str, float]) -> dict[str, Any]:
+    """Return the overrides that apply the plant's factors."""
+    structure, forces = scenario.structure, ("alpha_a", "alpha_b", "viscous_a", "viscous_b")
+    return {
+        "structure": structure.stiffened(factors["stiffness"])
+        | {"deck_mass": factors["deck_mass"] * structure.deck_mass},
+        "devices": {
+            name: {key: factors["damper_strength"] * getattr(group, key) for key in forces}
+            for name, group in scenario.devices.items()
+        },
     }
-    forces = ("alpha_a", "alpha_b", "viscous_a", "viscous_b")
-    overrides["devices"] = {
-        name: {key: factors["damper_strength"] * getattr(group, key) for key in forces}
-        for name, group in scenario.devices.items()
-    }
-    return overrides, drawn
-
-
-def _variant(scenario: Scenario, channels: Sequence[str], drawn: dict[str, float]) -> Variant:
-    with one_blas_thread():
-        plant, solver = Plant(scenario), scenario.solver
-        overlap = scenario.episode.control_dt + max(solver.load_dt, solver.substep)
-        waves = make_waves(scenario.sea, plant.wet.stations, overlap)
-        known = probes.catalogue(plant)
-        packed = probes.pack([known[name] for name in channels], state_layout(Sizes.of(plant)))
-        return Variant(discretise(plant, waves.dt), *packed, waves, drawn)

@@ -12,6 +12,7 @@ from gymnasium.vector.utils import batch_space
 from jacket_env.arrays import Array
 from jacket_env.envs.batch import Batch, as_actions
 from jacket_env.envs.interface import Interface, Units
+from jacket_env.envs.scales import with_scales
 from jacket_env.envs.single import check_render_mode
 from jacket_env.envs.threads import default_threads
 from jacket_env.envs.transition import REWARD
@@ -26,7 +27,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
 
     Args:
         num_envs: How many environments.
-        scenario, overrides, units: As for the single environment.
+        scenario, overrides, units, gauges: As for the single environment.
         autoreset_mode: Gymnasium's next-step, same-step or disabled mode.
         num_threads: At most this many threads share the batch; by default, one per core.
         max_episode_steps: A limit on the steps of an episode, as in ``gym.make``.
@@ -42,6 +43,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         num_threads: int | None = None,
         max_episode_steps: int | None = None,
         render_mode: str | None = None,
+        gauges: Sequence[str] = (),
     ) -> None:
         check_render_mode(render_mode)
         if not (isinstance(num_envs, int | np.integer) and 1 <= num_envs <= MAX_ENVS):
@@ -56,7 +58,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             hint = suggest(str(autoreset_mode), [mode.value for mode in AutoresetMode])
             raise UsageError(f"There is no autoreset_mode {autoreset_mode!r}. {hint}") from None
         self.metadata = {"render_modes": [], "autoreset_mode": self.autoreset_mode}
-        self.scenario = load_scenario(scenario, overrides)
+        self.scenario = with_scales(load_scenario(scenario, overrides))
         self.interface = Interface(self.scenario, units)
         self.observation_names = self.interface.observation_names
         self.single_observation_space = self.interface.make_observation_space()
@@ -67,7 +69,9 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         self._episode_steps = min(
             self.scenario.episode.steps, max_episode_steps or self.scenario.episode.steps
         )
-        self._batch = Batch(self.scenario, self.interface, self.num_envs, num_threads or default_threads())
+        self._batch = Batch(
+            self.scenario, self.interface, self.num_envs, num_threads or default_threads(), gauges
+        )
         self._randoms: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(self.num_envs, bool)
 

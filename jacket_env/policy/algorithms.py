@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from jacket_env.envs import interface_of
+from jacket_env.envs.scales import with_scales
 from jacket_env.errors import JacketError, PolicyError, UsageError, suggest
 from jacket_env.files import check_output_folder
 from jacket_env.policy.base import Controller
@@ -79,6 +80,7 @@ def train(
         raise UsageError(f"The number of steps must be at least 1, not {job.steps}.")
     if not job.scenario.dampers:
         raise PolicyError(f"Scenario '{job.scenario.name}' has no devices to control.")
+    job = dataclasses.replace(job, scenario=with_scales(job.scenario))
     run = {
         "algorithm": name,
         "seed": job.seed,

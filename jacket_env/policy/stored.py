@@ -57,6 +57,12 @@ class StoredPolicy:
             "name": True,
             "faults": True,
             "randomize": True,
+            "fatigue": True,
+            "structure": {
+                "members": {"__all__": {"scf", "bending_scf"}},
+                "levels": {"__all__": {"stress_per_drift"}},
+            },
+            "sea": {"file"},
             "episode": {"duration"},
             "sensors": {"channels"},
         }

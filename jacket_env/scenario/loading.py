@@ -1,5 +1,6 @@
 """From a built-in name, a TOML file or an object, with overrides, to a validated scenario."""
 
+import hashlib
 import os
 import re
 import reprlib
@@ -15,12 +16,16 @@ from pydantic import ValidationError
 from jacket_env.errors import ScenarioError, UsageError, suggest
 from jacket_env.files import UNREADABLE, read_text
 from jacket_env.scenario.messages import explain, kinds_of, sections_in
-from jacket_env.scenario.schema import SCENARIO_FORMAT, Scenario
+from jacket_env.scenario.schema.sea import MeasuredSea
+from jacket_env.scenario.schema.whole import SCENARIO_FORMAT, Scenario
 
 ScenarioSource: TypeAlias = str | os.PathLike[str] | Scenario
 
 MAX_FILE_BYTES = 1_000_000
+MAX_SEA_FILE_BYTES = 100_000_000
 MAX_EXTENDS_DEPTH = 32
+#: A key of the sea, and the inherited one that it puts out of date.
+_SUPERSEDES = {"tp": "tz", "tz": "tp", "file": "sha256"}
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 
 
@@ -46,7 +51,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         tables = _read_with_parents(path, ())
     else:
         raise ScenarioError(f"A scenario is a name, a path or a Scenario, not {type(source).__name__}.")
-    return validate(_extend(tables, _nest({} if overrides is None else overrides)), origin)
+    changes = _with_absolute_file(_nest({} if overrides is None else overrides), Path())
+    return _with_digest(validate(_extend(tables, changes), origin))
 
 
 def validate(tables: Mapping[str, Any], origin: str) -> Scenario:
@@ -103,7 +109,7 @@ def _read_with_parents(path: Path, children: tuple[Path, ...]) -> dict[str, Any]
         raise ScenarioError(f"extends: a cycle, {' -> '.join(link.name for link in (*children, path))}.")
     if len(children) > MAX_EXTENDS_DEPTH:
         raise ScenarioError(f"extends: the chain from {children[0]} is over {MAX_EXTENDS_DEPTH} files long.")
-    tables = {"name": path.stem} | _read(path)
+    tables = {"name": path.stem} | _with_absolute_file(_read(path), path.parent)
     if "extends" not in tables:
         return tables
     parent = tables.pop("extends")
@@ -113,7 +119,54 @@ def _read_with_parents(path: Path, children: tuple[Path, ...]) -> dict[str, Any]
         parent_path = _find(parent, path.parent)
     except ScenarioError as error:
         raise ScenarioError(f"{path}: extends: {error}") from None
-    return _extend(_read_with_parents(parent_path, (*children, path)), tables)
+    return _extend(_bequest(_read_with_parents(parent_path, (*children, path)), tables), tables)
+
+
+def _bequest(parent: dict[str, Any], child: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a file inherits. Scales, and channels by node number, do not suit another platform."""
+
+    def geometry(tables: Mapping[str, Any]) -> Any:
+        structure = tables.get("structure")
+        return structure.get("levels", structure.get("nodes")) if isinstance(structure, Mapping) else None
+
+    old, new = geometry(parent), geometry(child)
+    if not (isinstance(old, list) and isinstance(new, list)) or old == new:
+        return parent
+    dropped = {"scales", "displacement_scale", "acceleration_scale", *(["channels"] * (len(old) != len(new)))}
+    return parent | {
+        name: {key: value for key, value in parent[name].items() if key not in dropped}
+        for name in ("sensors", "reward")
+        if isinstance(parent.get(name), Mapping)
+    }
+
+
+def _with_absolute_file(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
+    sea = tables.get("sea")
+    file = sea.get("file") if isinstance(sea, Mapping) else None
+    if not (file and isinstance(sea, Mapping) and isinstance(file, str | os.PathLike)):
+        return tables
+    written = os.path.expanduser(os.fspath(file).replace("\\", "/"))  # noqa: PTH111
+    return tables | {"sea": {**sea, "file": str((folder / written).absolute())}}
+
+
+def _with_digest(scenario: Scenario) -> Scenario:
+    """Note what a measured sea's file holds, so that a stored scenario cannot change unnoticed."""
+    sea = scenario.sea
+    if not isinstance(sea, MeasuredSea) or sea.sha256:
+        return scenario
+    return scenario.model_copy(update={"sea": sea.model_copy(update={"sha256": sea_digest(Path(sea.file))})})
+
+
+def sea_digest(path: Path) -> str:
+    """Return the SHA-256 of a sea's file."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_SEA_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise ScenarioError(f"sea.file: cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if len(content) > MAX_SEA_FILE_BYTES:
+        raise ScenarioError(f"sea.file: {path} is larger than the limit of {MAX_SEA_FILE_BYTES:,} bytes.")
+    return hashlib.sha256(content).hexdigest()
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -184,10 +237,14 @@ def _extend(parent: Mapping[str, Any], child: Mapping[str, Any]) -> dict[str, An
     inherited = dict(parent)
     for name, field in Scenario.model_fields.items():
         old, new = parent.get(name), child.get(name)
-        if isinstance(old, Mapping) and isinstance(new, Mapping) and new.get("kind") != old.get("kind"):
-            for section in sections_in(field.annotation):
-                if new.get("kind") in kinds_of(section):
-                    inherited[name] = {key: old[key] for key in old if key in section.model_fields}
+        if not (isinstance(old, Mapping) and isinstance(new, Mapping)):
+            continue
+        if name == "sea":
+            outdated = {_SUPERSEDES.get(key) for key in new}
+            inherited[name] = old = {key: old[key] for key in old if key not in outdated}
+        for section in sections_in(field.annotation) if new.get("kind") != old.get("kind") else ():
+            if new.get("kind") in kinds_of(section):
+                inherited[name] = {key: old[key] for key in old if key in section.model_fields}
     return _merge(inherited, child)
 
 

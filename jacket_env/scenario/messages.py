@@ -9,7 +9,8 @@ from typing import Any, get_args, get_origin
 from pydantic import ValidationError
 
 from jacket_env.errors import suggest
-from jacket_env.scenario.schema import Scenario, Section
+from jacket_env.scenario.schema.base import Section
+from jacket_env.scenario.schema.whole import Scenario
 
 _MAX_LISTED = 5
 _WHOLE_LIST = "A list can only be replaced whole."

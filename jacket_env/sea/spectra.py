@@ -3,11 +3,19 @@
 import numpy as np
 
 from jacket_env.arrays import Array
-from jacket_env.scenario.schema import JonswapSea, RegularSea
+from jacket_env.scenario.schema.sea import JonswapSea, TabulatedSea
+
+#: A table's tail takes its level from the frequencies above this fraction of the last.
+_TAIL_FROM = 0.7
+
+
+def density(omega: Array, sea: JonswapSea | TabulatedSea) -> Array:
+    """Return a sea's spectrum, which is zero above its cutoff."""
+    return jonswap(omega, sea) if isinstance(sea, JonswapSea) else tabulated(omega, sea)
 
 
 def jonswap(omega: Array, sea: JonswapSea) -> Array:
-    """Return the JONSWAP spectrum, zero above the sea's cutoff and scaled so that 4 √m₀ is Hs.
+    """Return the JONSWAP spectrum, scaled so that 4 √m₀ below the cutoff is Hs.
 
     The scale comes from the integral itself: the usual fit, 1 − 0.287 ln γ, is 1 % off in Hs at γ = 7.
     """
@@ -17,16 +25,26 @@ def jonswap(omega: Array, sea: JonswapSea) -> Array:
     return np.where(omega <= sea.cutoff, sea.hs**2 / 16 * shape / area, 0.0)
 
 
+def tabulated(omega: Array, sea: TabulatedSea) -> Array:
+    """Return a table's spectrum, with straight lines between its points and a power law beyond the last.
+
+    The last few bands of a buoy are noisy or rounded to zero, so the tail is fitted to many.
+    """
+    known, densities = 2 * np.pi * np.array(sea.frequencies_hz), np.array(sea.densities) / (2 * np.pi)
+    last, upper = known[-1], known >= _TAIL_FROM * known[-1]
+    level = densities[upper].sum() / np.sum((known[upper] / last) ** -sea.tail_exponent)
+    tail = level * np.maximum(omega / last, 1) ** -sea.tail_exponent
+    return np.where(omega <= last, np.interp(omega, known, densities, left=0), tail) * (omega <= sea.cutoff)
+
+
+def peak_period(tz: float, gamma: float) -> float:
+    """Return Tp of the JONSWAP spectrum that has this zero-crossing period when it is not cut off."""
+    ratio = np.geomspace(0.2, 2000, 40_001)
+    shape = _shape(ratio, gamma)
+    return tz * float(np.sqrt(np.trapezoid(ratio**2 * shape, ratio) / np.trapezoid(shape, ratio)))
+
+
 def _shape(relative_frequency: Array, gamma: float) -> Array:
     ratio = np.maximum(relative_frequency, 0.1)  # the spectrum underflows to zero below this
     width = np.where(ratio <= 1, 0.07, 0.09)
     return ratio**-5 * np.exp(-1.25 * ratio**-4) * gamma ** np.exp(-0.5 * ((ratio - 1) / width) ** 2)
-
-
-def spectral_lines(sea: RegularSea | JonswapSea, count: int = 400) -> tuple[Array, Array]:
-    """Return the first-order sea as frequencies in rad/s, and the elevation's variance at each in m²."""
-    if isinstance(sea, RegularSea):
-        return np.array([2 * np.pi / sea.period]), np.array([sea.height**2 / 8])
-    edges = np.geomspace(0.4 * sea.peak_omega, sea.cutoff, count + 1)
-    omega = (edges[:-1] + edges[1:]) / 2
-    return omega, jonswap(omega, sea) * np.diff(edges)

@@ -4,7 +4,10 @@ A block depends only on the episode's key and its place in time, so a sea is the
 the episode is, and never has to be held whole.
 """
 
+import functools
 import math
+from abc import ABC, abstractmethod
+from fractions import Fraction
 from typing import Protocol
 
 import numpy as np
@@ -12,16 +15,19 @@ import scipy.fft
 
 from jacket_env.arrays import Array
 from jacket_env.errors import ScenarioError
-from jacket_env.scenario.schema import JonswapSea, RegularSea
+from jacket_env.scenario.schema.sea import JonswapSea, RecordSea, RegularSea, SeaState, TabulatedSea
 from jacket_env.sea import spline
-from jacket_env.sea.spectra import jonswap
-from jacket_env.sea.theory import GRAVITY, Stations, breaking_height
+from jacket_env.sea.climate import check_unbroken, size_of
+from jacket_env.sea.files import record_of
+from jacket_env.sea.spectra import density
+from jacket_env.sea.theory import GRAVITY, Stations
 from jacket_env.seeds import Stream, generator
 
 #: Samples from the start of one block to the start of the next.
 BLOCK = 512
 _NOISE_CHUNK = 1024
 _FIRST_CHUNK = 2**20  # keeps the numbers of the chunks before time zero positive
+_COLUMNS_AT_ONCE = 128  # bounds the memory that designing the filters takes
 
 
 class Waves(Protocol):
@@ -34,35 +40,42 @@ class Waves(Protocol):
         """Return a block, with the columns of :class:`Stations`."""
 
 
-def make_waves(sea: RegularSea | JonswapSea, stations: Stations, overlap: float) -> Waves:
-    """Return the source for a sea. Each block reaches ``overlap`` seconds into the next."""
+def make_waves(sea: SeaState, stations: Stations, overlap: float, margin: int = 0) -> Waves:
+    """Return the source for a sea.
+
+    Each block reaches ``overlap`` seconds into the next, and has ``margin`` more rows at each end.
+    """
+    check_unbroken(sea)
     if isinstance(sea, RegularSea):
-        _check_unbroken("sea.height", sea.height, sea.period, sea.depth)
-        return RegularWaves(sea, stations, overlap)
-    _check_unbroken("sea.hs", sea.hs, sea.tp, sea.depth)
-    return RandomWaves(sea, stations, overlap)
+        return RegularWaves(sea, stations, overlap, margin)
+    if isinstance(sea, RecordSea):
+        return RecordedWaves(sea, stations, overlap, margin)
+    return RandomWaves(sea, stations, overlap, margin)
 
 
-def _check_unbroken(key: str, height: float, period: float, depth: float) -> None:
-    limit = breaking_height(period, depth)
-    if height > limit:
+def check_long_enough(sea: RecordSea, duration: float) -> None:
+    """Refuse an episode that would outlast a record."""
+    record = record_of(sea)
+    length = len(record.elevation) * record.dt * sea.time_scale
+    left = length / 2 if sea.start == "random" else length - sea.start
+    if duration > left * (1 + 1e-9):
         raise ScenarioError(
-            f"{key}: {height:g} m is past the breaking limit, "
-            f"which is {limit:.3g} m for a period of {period:g} s in {depth:g} m of water."
+            f"episode.duration: {duration:g} s is longer than the record's {max(left, 0):g} s after "
+            + ("the latest random start, its middle." if sea.start == "random" else "sea.start.")
         )
 
 
-def _block_rows(overlap: float, dt: float) -> int:
+def _block_rows(overlap: float, dt: float, margin: int) -> int:
     # Rounded up, so that ordinary control periods share one size and hence the same rounding errors.
-    return BLOCK + 16 * math.ceil((overlap / dt + spline.TAPS + 1) / 16)
+    return BLOCK + 16 * math.ceil((overlap / dt + spline.TAPS + 1) / 16) + 2 * margin
 
 
 class RegularWaves:
     """An Airy or second-order Stokes wave, with a fixed or a random phase."""
 
-    def __init__(self, sea: RegularSea, stations: Stations, overlap: float) -> None:
+    def __init__(self, sea: RegularSea, stations: Stations, overlap: float, margin: int) -> None:
         self.dt = sea.period / 64
-        self.rows = _block_rows(overlap, self.dt)
+        self.rows, self._lead = _block_rows(overlap, self.dt, margin), spline.LEAD + margin
         self._phase_deg = sea.phase_deg
         self._omega = 2 * np.pi / sea.period
         amplitude = sea.height / 2
@@ -77,51 +90,117 @@ class RegularWaves:
             phase = generator(episode_key, Stream.WAVES).uniform(0, 2 * np.pi)
         else:
             phase = math.radians(self._phase_deg)
-        times = (number * BLOCK - spline.LEAD + np.arange(self.rows)) * self.dt
+        times = (number * BLOCK - self._lead + np.arange(self.rows)) * self.dt
         rotations = np.exp(1j * np.outer(phase - self._omega * times, self._orders))
         # einsum keeps BLAS, whose threads would compete with the stepper's, out of a reset.
         return np.einsum("th,hs->ts", rotations, self._amplitudes).real
 
 
-class RandomWaves:
-    """A Gaussian sea that never repeats: white noise through a filter per station.
+class _FilteredWaves(ABC):
+    """A signal through a filter per station, whose gain is :meth:`_gain` times Airy's transfer function.
 
-    The filter's gain is the root of the spectrum times Airy's transfer function.
+    Args:
+        cutoff: The highest frequency, rad/s.
+        period: A twelfth of the time over which the filters must reach to resolve the gain, s.
     """
 
-    def __init__(self, sea: JonswapSea, stations: Stations, overlap: float) -> None:
-        self.dt = np.pi / (4 * sea.cutoff)
-        self.rows = _block_rows(overlap, self.dt)
+    dt: float
+
+    def __init__(self, stations: Stations, cutoff: float, period: float, overlap: float, margin: int) -> None:
+        self.rows = _block_rows(overlap, self.dt, margin)
         # A filter must span the wave groups, and the time that the shortest waves take to reach its station.
-        slowest = min(GRAVITY / (2 * sea.cutoff), math.sqrt(GRAVITY * sea.depth) / 2)
-        travel = np.minimum(np.abs(stations.distances) / slowest, 100 * sea.tp)
-        spans = (12 * sea.tp + travel) / self.dt
+        slowest = min(GRAVITY / (2 * cutoff), math.sqrt(GRAVITY * stations.depth) / 2)
+        travel = np.minimum(np.abs(stations.distances) / slowest, 100 * period)
+        spans = (12 * period + travel) / self.dt
         self._reach = math.ceil(spans.max())
+        self._lead = spline.LEAD + margin + self._reach
         self._size = scipy.fft.next_fast_len(self.rows + 2 * self._reach, real=True)
 
         fine = 4 * self._size
         omega = 2 * np.pi * scipy.fft.rfftfreq(fine, self.dt)[1:]
-        omega = omega[omega <= sea.cutoff]
-        gain = np.sqrt(np.pi / self.dt * jonswap(omega, sea)) / spline.gain(omega, self.dt)
-        # The FFT's harmonics are exp(+i ω t), hence the conjugate.
-        response = np.pad(gain * stations.first_order(omega).conj().T, ((0, 0), (1, 0)))
+        omega = omega[omega <= cutoff]
+        gain = self._gain(omega) / spline.gain(omega, self.dt)
         lags = np.arange(-self._reach, self._reach + 1)
-        filters = scipy.fft.irfft(response, fine)[:, lags]
-        fade = np.clip((spans[:, None] - np.abs(lags)) * self.dt / (3 * sea.tp), 0, 1)
-        self._response = scipy.fft.rfft(filters * np.sin(np.pi / 2 * fade) ** 2, self._size)
+        self._response = np.empty((len(spans), self._size // 2 + 1), complex)
+        for first in range(0, len(spans), _COLUMNS_AT_ONCE):
+            columns = slice(first, first + _COLUMNS_AT_ONCE)
+            # The FFT's harmonics are exp(+i ω t), hence the conjugate.
+            response = np.pad(gain * stations.part(columns).first_order(omega).conj().T, ((0, 0), (1, 0)))
+            filters = scipy.fft.irfft(response, fine)[:, lags]
+            fade = np.clip((spans[columns, None] - np.abs(lags)) * self.dt / (3 * period), 0, 1)
+            self._response[columns] = scipy.fft.rfft(filters * np.sin(np.pi / 2 * fade) ** 2, self._size)
+
+    @abstractmethod
+    def _gain(self, omega: Array) -> Array:
+        """Return the gain from the signal to the elevation."""
+
+    @abstractmethod
+    def _signal(self, episode_key: int, first: int, count: int) -> Array:
+        """Return ``count`` samples of the episode's signal, from sample ``first`` on."""
 
     def block(self, episode_key: int, number: int) -> Array:
-        first = number * BLOCK - spline.LEAD - self._reach
-        noise = scipy.fft.rfft(_white_noise(episode_key, first, self.rows + 2 * self._reach), self._size)
-        filtered = scipy.fft.irfft(self._response * noise, self._size, overwrite_x=True)
+        signal = self._signal(episode_key, number * BLOCK - self._lead, self.rows + 2 * self._reach)
+        filtered = scipy.fft.irfft(
+            self._response * scipy.fft.rfft(signal, self._size), self._size, overwrite_x=True
+        )
         return filtered[:, 2 * self._reach : 2 * self._reach + self.rows].T
 
 
-def _white_noise(episode_key: int, first: int, count: int) -> Array:
-    """Return ``count`` samples of the episode's endless noise, from sample ``first`` on."""
-    chunks = range(first // _NOISE_CHUNK, (first + count - 1) // _NOISE_CHUNK + 1)
-    noise = [
-        generator(episode_key, Stream.WAVES, _FIRST_CHUNK + chunk).standard_normal(_NOISE_CHUNK)
-        for chunk in chunks
-    ]
-    return np.concatenate(noise)[first % _NOISE_CHUNK :][:count]
+class RandomWaves(_FilteredWaves):
+    """A Gaussian sea that never repeats: white noise, shaped by the root of the spectrum."""
+
+    def __init__(
+        self, sea: JonswapSea | TabulatedSea, stations: Stations, overlap: float, margin: int
+    ) -> None:
+        self._sea, self.dt = sea, np.pi / (4 * sea.cutoff)
+        period = sea.tp
+        if isinstance(sea, TabulatedSea):  # a swell may be narrower than the highest peak
+            period = max(period, min(1 / (12 * np.diff(sea.frequencies_hz).min()), 4 * period))
+        super().__init__(stations, sea.cutoff, period, overlap, margin)
+
+    def _gain(self, omega: Array) -> Array:
+        return np.sqrt(np.pi / self.dt * density(omega, self._sea))
+
+    def _signal(self, episode_key: int, first: int, count: int) -> Array:
+        chunks = range(first // _NOISE_CHUNK, (first + count - 1) // _NOISE_CHUNK + 1)
+        noise = [
+            generator(episode_key, Stream.WAVES, _FIRST_CHUNK + chunk).standard_normal(_NOISE_CHUNK)
+            for chunk in chunks
+        ]
+        return np.concatenate(noise)[first % _NOISE_CHUNK :][:count]
+
+
+class RecordedWaves(_FilteredWaves):
+    """An elevation record at x = 0, without its tide, which linear theory would turn into a current."""
+
+    def __init__(self, sea: RecordSea, stations: Stations, overlap: float, margin: int) -> None:
+        record_dt, tp = record_of(sea).dt * sea.time_scale, size_of(sea)[1]
+        self._sea, self._peak = sea, 2 * np.pi / tp
+        self._cutoff = min(sea.cutoff_for(tp), np.pi / record_dt)
+        finer = 4 * self._cutoff * record_dt / np.pi
+        self._rate = Fraction(math.ceil(finer - 1e-9)) if finer >= 1 else Fraction(1, math.floor(1 / finer))
+        self.dt = record_dt / self._rate
+        super().__init__(stations, self._cutoff, tp, overlap, margin)
+
+    @functools.cached_property
+    def _samples(self) -> Array:
+        """The record at the blocks' rate. Zeros fill in between its samples, and the filters smooth them."""
+        from scipy.signal import resample_poly  # slow to import
+
+        elevation = record_of(self._sea).elevation
+        if self._rate < 1:
+            return resample_poly(elevation, 1, self._rate.denominator, window=("kaiser", 9.0))
+        return np.kron(elevation, self._rate.numerator * np.eye(self._rate.numerator)[0])
+
+    def _gain(self, omega: Array) -> Array:
+        edges = np.minimum((omega / self._peak - 0.08) / 0.17, (1 - omega / self._cutoff) / 0.1)
+        return self._sea.height_scale * np.sin(np.pi / 2 * np.clip(edges, 0, 1)) ** 2
+
+    def _signal(self, episode_key: int, first: int, count: int) -> Array:
+        samples = self._samples
+        if self._sea.start == "random":
+            first += int(generator(episode_key, Stream.WAVES).integers(len(samples) // 2))
+        else:
+            first += round(self._sea.start / self.dt)
+        places = first + np.arange(count)
+        return np.where((places >= 0) & (places < len(samples)), samples.take(places, mode="clip"), 0.0)

@@ -3,7 +3,7 @@
 Depth profiles are written with decaying exponentials only, so that short waves do not overflow.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,38 +23,50 @@ def wave_number(omega: ArrayLike, depth: float) -> Array:
     return kd / depth
 
 
-def breaking_height(period: float, depth: float) -> float:
+def breaking_height(period: ArrayLike, depth: float) -> Array:
     """Return the height in m at which a wave breaks, by Miche's limit H/λ = 0.142 tanh(k d)."""
-    k = wave_number(2 * np.pi / period, depth)
-    return float(0.142 * np.tanh(k * depth) * 2 * np.pi / k)
+    k = wave_number(2 * np.pi / np.asarray(period), depth)
+    return 0.142 * np.tanh(k * depth) * 2 * np.pi / k
 
 
 @dataclass(frozen=True)
 class Stations:
-    """Where the flow is wanted. Results have a column per station, then one for the elevation at x = 0.
+    """Where the flow is wanted. Results have a column per station, then the elevation at each gauge.
 
     Attributes:
         positions: x and height above the sea bed, a row per station, m.
         directions: Unit vector along which each station's velocity is taken.
         depth: Water depth, m.
         heading: Angle from the x axis to the waves' direction of travel, rad.
+        gauges: x of each gauge, m.
     """
 
     positions: Array
     directions: Array
     depth: float
     heading: float
+    gauges: tuple[float, ...] = (0.0,)
+
+    def part(self, columns: slice) -> "Stations":
+        """Return the stations and gauges of a stretch of the columns."""
+        first, stop = (max(0, end - len(self.positions)) for end in (columns.start, columns.stop))
+        return replace(
+            self,
+            positions=self.positions[columns],
+            directions=self.directions[columns],
+            gauges=self.gauges[first:stop],
+        )
 
     @property
     def distances(self) -> Array:
         """Each column's distance from the origin in the direction of travel, m."""
-        return np.append(self.positions[:, 0] * np.cos(self.heading), 0.0)
+        return np.append(self.positions[:, 0], self.gauges) * np.cos(self.heading)
 
     def first_order(self, omega: Array) -> Array:
         """Return the Airy amplitudes per metre of wave amplitude, a row per frequency."""
         k = wave_number(omega, self.depth)[:, None]
         velocity = omega[:, None] * self._profile(k) / -np.expm1(-2 * k * self.depth)
-        return np.hstack([velocity, np.ones_like(k)])
+        return np.hstack([velocity, np.ones((len(k), len(self.gauges)))]) * np.exp(1j * k * self.distances)
 
     def second_order(self, omega: float) -> Array:
         """Return the amplitudes of Stokes's harmonic at 2 ω, per square metre of wave amplitude."""
@@ -62,12 +74,14 @@ class Stations:
         decay = np.exp(-2 * k * self.depth)
         velocity = 6 * omega * k * decay / (1 - decay) ** 4 * self._profile(2 * k)
         elevation = k / 2 * (1 + decay) * (1 + 4 * decay + decay**2) / (1 - decay) ** 3
-        return np.hstack([velocity, elevation])[0]
+        return (
+            np.hstack([velocity, elevation.repeat(len(self.gauges), 1)]) * np.exp(2j * k * self.distances)
+        )[0]
 
     def _profile(self, k: Array) -> Array:
-        """Return 2 exp(−k d) (cosh k y, −i sinh k y) exp(i k x), along each station's direction."""
+        """Return 2 exp(−k d) (cosh k y, −i sinh k y), along each station's direction."""
         height = self.positions[:, 1]
         rising, falling = np.exp(k * (height - self.depth)), np.exp(-k * (height + self.depth))
         horizontal = (rising + falling) * np.cos(self.heading) * self.directions[:, 0]
         vertical = -1j * (rising - falling) * self.directions[:, 1]
-        return (horizontal + vertical) * np.exp(1j * k * self.distances[:-1])
+        return horizontal + vertical

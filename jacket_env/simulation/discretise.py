@@ -12,7 +12,7 @@ from jacket_env.simulation.plant import Plant
 from jacket_env.simulation.records import Sizes, model_layout
 
 
-def discretise(plant: Plant, wave_dt: float) -> Array:
+def discretise(plant: Plant) -> Array:
     """Return the model record, as an array of one element."""
     scenario, modes, strokes = plant.scenario, plant.modes, plant.stroke_shapes
     solver, control_dt = scenario.solver, scenario.episode.control_dt
@@ -36,15 +36,16 @@ def discretise(plant: Plant, wave_dt: float) -> Array:
         "node_shapes": plant.node_shapes,
         "inertia": plant.wet.inertia,
         "drag": plant.wet.drag,
+        "current": plant.wet.current,
         "laws": np.array([mr.parameters(group, substep) for group, _ in scenario.dampers], mr.PARAMETERS),
         "substep": substep,
-        "wave_dt": wave_dt,
         "ramp": scenario.sea.ramp,
         "tolerance": solver.tolerance,
         "substeps": substeps,
         "load_substeps": load_substeps,
         "max_iterations": solver.max_iterations,
         "linearized": scenario.loads.drag == "linearized",
+        "stretched": scenario.sea.stretching == "wheeler",
     }
     model = np.zeros(1, model_layout(Sizes.of(plant)))
     for name, value in values.items():

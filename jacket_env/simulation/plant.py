@@ -1,12 +1,24 @@
 """The physical model of a scenario."""
 
+import functools
+
 import numpy as np
 
+from jacket_env.arrays import Array
 from jacket_env.blas import one_blas_thread
+from jacket_env.errors import ScenarioError
 from jacket_env.scenario import Scenario
-from jacket_env.sea.morison import wet_points
+from jacket_env.scenario.schema.sea import Loads, Sea
+from jacket_env.scenario.schema.structure import Frame, Lumped
+from jacket_env.scenario.schema.task import MAX_KEPT_MODES
+from jacket_env.sea.morison import WetPoints, wet_points
 from jacket_env.structure.frame import FrameModel
-from jacket_env.structure.modes import solve_modes
+from jacket_env.structure.lumped import LumpedModel
+from jacket_env.structure.model import StructureModel
+from jacket_env.structure.modes import Modes, solve_modes, truncate
+
+#: k d of the waves whose static effect a truncated model keeps.
+_WAVE_DEPTHS = (0.5, 2.0, 6.0, 20.0)
 
 
 class Plant:
@@ -17,10 +29,11 @@ class Plant:
     Here p are the Morison forces, n the process noise and f the device forces.
 
     Attributes:
-        frame: The dry frame.
+        structure: The dry structure.
         wet: The points that take wave load.
         mass: Mass matrix with the deck and the added mass.
-        modes: Modes without devices.
+        all_modes: Every mode without devices.
+        modes: Those that are simulated: all, or the lowest and then residual vectors.
         point_shapes: Normal motion per mode, a row per wet point.
         node_shapes: Horizontal motion per mode, a row per free node.
         stroke_shapes: Stroke per mode, a row per device.
@@ -30,17 +43,56 @@ class Plant:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        water = Sea(**{key: getattr(scenario.sea, key) for key in Sea.model_fields})
         with one_blas_thread():
-            self.frame = frame = FrameModel(scenario.structure)
-            self.wet = wet_points(frame, scenario.sea, scenario.loads)
-            self.mass = frame.mass + self.wet.added_mass
-            self.modes = solve_modes(frame.stiffness, self.mass, frame.free, scenario.structure.damping_ratio)
+            structure, self.wet, self.mass, self.all_modes = _in_water(
+                scenario.structure, water, scenario.loads
+            )
+            self.structure = structure
+            extensions = np.reshape(
+                [structure.extension(*ends) for _, ends in scenario.dampers], (-1, structure.size)
+            )
+            self.modes = self._simulated_modes(extensions)
             shapes = self.modes.shapes
             self.point_shapes = self.wet.shapes @ shapes
-            self.node_shapes = np.array([frame.horizontal(node) for node in frame.free_nodes]) @ shapes
-            extensions = [frame.extension(*ends) for _, ends in scenario.dampers]
-            self.stroke_shapes = np.reshape(extensions, (-1, frame.size)) @ shapes
-            self.deck_shape = frame.deck @ shapes
+            horizontals = [structure.horizontal(node) for node in structure.free_nodes]
+            self.node_shapes = np.reshape(horizontals, (-1, structure.size)) @ shapes
+            self.stroke_shapes = extensions @ shapes
+            self.deck_shape = structure.deck @ shapes
             self.stretch = np.where(
                 self.stroke_shapes @ (self.deck_shape / self.modes.omega**2) < 0, -1.0, 1.0
             )
+
+    def _simulated_modes(self, extensions: Array) -> Modes:
+        kept, count = self.scenario.solver.modes, len(self.all_modes.omega)
+        if kept is None and count > MAX_KEPT_MODES:
+            raise ScenarioError(
+                f"solver.modes: there are {count} modes, and at most {MAX_KEPT_MODES} can be simulated. "
+                "Keep only the lowest, as in solver.modes = 40."
+            )
+        if kept is None or kept >= count:
+            return self.all_modes
+        stations = self.wet.stations
+        profiles = np.exp(np.outer(_WAVE_DEPTHS, stations.positions[:, 1] / stations.depth - 1))
+        pushes = [profiles * self.wet.drag * normal @ self.wet.shapes for normal in stations.directions.T]
+        return truncate(self.all_modes, kept, np.vstack([extensions, self.structure.deck, *pushes]))
+
+
+@functools.lru_cache(
+    maxsize=4
+)  # every environment and every policy needs it, and a large frame takes seconds
+def _in_water(keys: Frame | Lumped, sea: Sea, loads: Loads) -> tuple[StructureModel, WetPoints, Array, Modes]:
+    structure: StructureModel
+    if isinstance(keys, Frame):
+        structure = frame = FrameModel(keys)
+        wet = wet_points(frame, sea, loads)
+    else:
+        structure, wet = LumpedModel(keys), wet_points(keys, sea, loads)
+    mass = structure.mass + wet.added_mass
+    damping = keys.modal_damping or keys.damping_ratio
+    return (
+        structure,
+        wet,
+        mass,
+        solve_modes(structure.stiffness, mass, structure.free, damping, structure.basis),
+    )

@@ -7,7 +7,8 @@ import numpy as np
 
 from jacket_env.arrays import Array
 from jacket_env.compiling import inlined
-from jacket_env.errors import ScenarioError, suggest
+from jacket_env.errors import ScenarioError, UsageError, suggest
+from jacket_env.simulation.member_ends import member_weights
 from jacket_env.simulation.plant import Plant
 
 _MOTIONS = ("displacement", "velocity", "acceleration")
@@ -30,7 +31,7 @@ class Probe(NamedTuple):
 
 def catalogue(plant: Plant) -> dict[str, Probe]:
     """Return every quantity that a sensor can read, by name."""
-    frame = plant.frame
+    frame = plant.structure
     probes = [Probe("elevation", "elevation", {"elevation": np.ones(1)}), _base_shear(plant)]
     probes += [Probe(f"deck_{motion}", motion, {motion: plant.deck_shape}) for motion in _MOTIONS]
     for node, shape, own in zip(
@@ -38,7 +39,9 @@ def catalogue(plant: Plant) -> dict[str, Probe]:
     ):
         probes += [Probe(f"{motion}_{node}", motion, {motion: shape}) for motion in _MOTIONS]
         probes += [
-            Probe(f"wave_load_{node}", "load", {"point_force": plant.wet.shapes @ frame.horizontal(node)}),
+            Probe(
+                f"wave_load_{node}", "load", {"point_force": plant.wet.shapes[:, frame.translations(node)[0]]}
+            ),
             Probe(f"process_noise_{node}", "load", {"node_force": own}),
         ]
     for number, own in enumerate(np.eye(len(plant.stroke_shapes)), start=1):
@@ -61,13 +64,29 @@ def select(plant: Plant, channels: Iterable[str]) -> list[Probe]:
     return [known[name] for name in dict.fromkeys(names)]
 
 
+def find(plant: Plant, names: Iterable[str]) -> list[Probe]:
+    """Return the probes for the names of channels, or of forces and stresses in members."""
+    known, found = catalogue(plant), []
+    for name in names:
+        if name in known:
+            found.append(known[name])
+        elif isinstance(name, str) and (weights := member_weights(plant, name)):
+            found.append(Probe(name, "member", weights))
+        else:
+            raise UsageError(
+                f"gauges: this platform has no {name!r}. A gauge is a sensor channel, or is named like "
+                "moment_7_1 for member 7 at its node 1."
+            )
+    return found
+
+
 def _base_shear(plant: Plant) -> Probe:
     """The horizontal force on the sea bed, from the equilibrium of the whole frame."""
-    sway_inertia = plant.frame.sway @ plant.mass @ plant.modes.shapes
+    sway_inertia = plant.structure.sway @ plant.mass @ plant.modes.shapes
     weights = {
         "velocity": -plant.modes.mass_damping * sway_inertia,
         "acceleration": -sway_inertia,
-        "point_force": plant.wet.shapes @ plant.frame.sway,
+        "point_force": plant.wet.shapes @ plant.structure.sway,
         "node_force": np.ones(len(plant.node_shapes)),
     }
     return Probe("base_shear", "load", weights)
@@ -80,16 +99,20 @@ def pack(probes: Sequence[Probe], state_layout: np.dtype) -> tuple[Array, Array]
         The stretch of the flat state that each probe reads, as its start and length, and their weights.
     """
     assert state_layout.fields is not None
-    rows = np.zeros((len(probes), state_layout.fields["substeps_done"][1] // 8))
-    for row, probe in zip(rows, probes, strict=True):
+    stretches, rows = np.zeros((len(probes), 2), np.uint64), []
+    for stretch, probe in zip(stretches, probes, strict=True):
+        starts = {field: state_layout.fields[field][1] // 8 for field in probe.weights}
+        first = min(starts.values())
+        row = np.zeros(max(starts[field] + len(weights) for field, weights in probe.weights.items()) - first)
         for field, weights in probe.weights.items():
-            start = state_layout.fields[field][1] // 8
-            row[start : start + len(weights)] = weights
-    stretches = np.zeros((len(probes), 2), np.uint64)
-    for stretch, row in zip(stretches, rows, strict=True):
-        if (used := np.flatnonzero(row)).size:
-            stretch[:] = used[0], used[-1] + 1 - used[0]
-    return stretches, rows
+            row[starts[field] - first :][: len(weights)] = weights
+        used = np.flatnonzero(row)
+        stretch[:] = (first + used[0], used[-1] + 1 - used[0]) if used.size else 0
+        rows.append((np.trim_zeros(row), len(row)))
+    weights = np.zeros((len(rows), max(width for _, width in rows)))
+    for padded, (row, _) in zip(weights, rows, strict=True):
+        padded[: len(row)] = row
+    return stretches, weights
 
 
 @inlined
@@ -98,5 +121,5 @@ def read(stretches: Array, weights: Array, probe: int, flat_state: Array) -> flo
     start = stretches[probe, 0]
     value = 0.0
     for offset in range(stretches[probe, 1]):
-        value += weights[probe, start + offset] * flat_state[start + offset]
+        value += weights[probe, offset] * flat_state[start + offset]
     return value

@@ -53,22 +53,23 @@ def model_layout(sizes: Sizes) -> np.dtype:
             ("node_shapes", float, (nodes, modes)),
             ("inertia", float, (points,)),
             ("drag", float, (points,)),
+            ("current", float, (points,)),
             ("laws", mr.PARAMETERS, (devices,)),
             ("substep", float),
-            ("wave_dt", float),
             ("ramp", float),
             ("tolerance", float),
             ("substeps", np.int64),  # per control step
             ("load_substeps", np.int64),  # per load step
             ("max_iterations", np.int64),
             ("linearized", np.int64),
+            ("stretched", np.int64),
         ]
     )
 
 
 @functools.cache
 def state_layout(sizes: Sizes) -> np.dtype:
-    """Return the type of one environment's state. All zeros is a structure at rest at time zero."""
+    """Return the type of one environment's state. Zeros are a structure at rest at time zero."""
     modes, points, devices, nodes = sizes
     return _record(
         [
@@ -81,6 +82,7 @@ def state_layout(sizes: Sizes) -> np.dtype:
             # Work space.
             ("relative_velocity", float, (points,)),
             ("water_acceleration", float, (points,)),
+            ("wet_share", float, (points,)),
             ("velocity_ahead", float, (modes,)),
             # Probes read these.
             ("displacement", float, (modes,)),
@@ -97,6 +99,7 @@ def state_layout(sizes: Sizes) -> np.dtype:
             ("substeps_done", np.int64),
             ("steps_done", np.int64),
             ("first_sample", np.int64),  # of the wave block in hand
+            ("wave_dt", float),
             ("last_force", float, (devices,)),
             ("dampers", mr.STATE, (devices,)),
             # Work space.

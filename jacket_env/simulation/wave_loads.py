@@ -13,14 +13,14 @@ from jacket_env.lanes import WIDTH, load, magnitude, root, store, zeros
 from jacket_env.sea.spline import TAPS, tap_weights
 from jacket_env.simulation.products import dot, project
 
-_LINEAR_DRAG = math.sqrt(8 / math.pi)
-
 
 @inlined
 def look_ahead(model: Record, state: Record, waves: Array) -> None:
     """Work out the wave load one load step from now (Sarrafan et al. 2012, eq. 8 or 13)."""
     points, modes = model.point_shapes.shape
-    _sample_flow(model, state, waves, (state.substeps_done + model.load_substeps) * model.substep)
+    time = (state.substeps_done + model.load_substeps) * model.substep
+    ramp = _ramp(model, time)
+    _sample_flow(model, state, waves, time, ramp)
     ahead = model.velocity_ahead
     for mode in range(0, modes, WIDTH):
         q, v, p = load(state.displacement, mode), load(state.velocity, mode), load(state.load, mode)
@@ -33,15 +33,22 @@ def look_ahead(model: Record, state: Record, waves: Array) -> None:
     _make_room(state.point_forces)
     per_sample = 1 / max(1, state.substeps_done // model.load_substeps)
     for point in range(0, points, WIDTH):
-        relative = load(state.relative_velocity, point)
+        swing, current = load(state.relative_velocity, point), ramp * load(model.current, point)
         if model.linearized:
             square_sum = load(state.square_velocity_sum, point)
-            speed = _LINEAR_DRAG * root(square_sum * per_sample)
-            store(state.square_velocity_sum, point, square_sum + relative * relative)
+            store(state.square_velocity_sum, point, square_sum + swing * swing)
+            # The mean and the slope of the drag are exact for waves alone and for current alone.
+            waves_part, current_part = 8 / math.pi * per_sample * square_sum, current * current
+            drag = root(waves_part + 4.0 * current_part) * swing + root(waves_part + current_part) * current
         else:
-            speed = magnitude(relative)
-        inertia = load(model.inertia, point) * load(state.water_acceleration, point)
-        store(state.point_forces[2], point, inertia + load(model.drag, point) * speed * relative)
+            drag = magnitude(swing + current) * (swing + current)
+        force = (
+            load(model.inertia, point) * load(state.water_acceleration, point)
+            + load(model.drag, point) * drag
+        )
+        store(
+            state.point_forces[2], point, force * load(state.wet_share, point) if model.stretched else force
+        )
 
     _make_room(state.wave_loads)
     for mode in range(0, modes, WIDTH):
@@ -65,7 +72,7 @@ def blend(history: Array, start: int, weights: tuple[float, float, float]) -> An
 def elevation(model: Record, state: Record, waves: Array) -> float:
     """Return the present height of the surface at x = 0, m."""
     time = state.substeps_done * model.substep
-    row, fraction = _locate(model, state, time)
+    row, fraction = _locate(state, time)
     height = 0.0
     for tap in range(TAPS):
         height += tap_weights(tap, fraction)[0] * waves[row + tap, -1]
@@ -73,25 +80,35 @@ def elevation(model: Record, state: Record, waves: Array) -> float:
 
 
 @inlined
-def _sample_flow(model: Record, state: Record, waves: Array, time: float) -> None:
-    """Put the water's normal velocity and acceleration into the state, for members at rest."""
-    row, fraction = _locate(model, state, time)
-    ramp = _ramp(model, time)
-    block = waves[row : row + TAPS]
-    for point in range(0, len(state.relative_velocity), WIDTH):
-        velocity, slope = zeros(), zeros()
-        for tap in range(TAPS):
-            weights = tap_weights(tap, fraction)
-            velocity += weights[0] * load(block[tap], point)
-            slope += weights[1] * load(block[tap], point)
+def _sample_flow(model: Record, state: Record, waves: Array, time: float, ramp: float) -> None:
+    """Put the waves' normal velocity and acceleration into the state, for members at rest."""
+    row, fraction = _locate(state, time)
+    block, points = waves[row : row + TAPS], len(state.relative_velocity)
+    for point in range(0, points, WIDTH):
+        velocity, slope = _interpolate(block, point, fraction)
         store(state.relative_velocity, point, ramp * velocity)
-        store(state.water_acceleration, point, ramp / model.wave_dt * slope)
+        if model.stretched:  # a stretched velocity's slope is not the water's acceleration
+            store(state.water_acceleration, point, ramp * _interpolate(block, points + point, fraction)[0])
+            store(state.wet_share, point, _interpolate(block, 2 * points + point, fraction)[0])
+        else:
+            store(state.water_acceleration, point, ramp / state.wave_dt * slope)
 
 
 @inlined
-def _locate(model: Record, state: Record, time: float) -> tuple[int, float]:
+def _interpolate(block: Array, column: int, fraction: float) -> tuple[Any, Any]:
+    """Return the lanes of the spline's value, and of its slope per interval."""
+    value, slope = zeros(), zeros()
+    for tap in range(TAPS):
+        weights = tap_weights(tap, fraction)
+        value += weights[0] * load(block[tap], column)
+        slope += weights[1] * load(block[tap], column)
+    return value, slope
+
+
+@inlined
+def _locate(state: Record, time: float) -> tuple[int, float]:
     """Return the block's row for a time, and the fraction of the interval that has passed."""
-    position = time / model.wave_dt
+    position = time / state.wave_dt
     sample = max(int(position), state.first_sample)  # rounding must not leave the block
     return sample - state.first_sample, position - sample
 

@@ -57,6 +57,16 @@ class Element:
         local[_BENDING] = [[156, 22, 54, -13], [22, 4, 13, -3], [54, 13, 156, -22], [-13, -3, -22, 4]]
         return density * self.area * self.length / 420 * self._to_local.T @ local @ self._to_local
 
+    def section_forces(self, end: int) -> Array:
+        """Return the map from the forces on the six freedoms to N, V and M at an end, 0 or 1.
+
+        N is positive in tension. V and M are those that the node applies, along the normal and anticlockwise.
+        """
+        rows = np.zeros((3, 6))
+        minus_sine, cosine = self.normal
+        rows[:, 3 * end : 3 * end + 3] = [[cosine, -minus_sine, 0], [minus_sine, cosine, 0], [0, 0, 1]]
+        return rows * np.array([[2 * end - 1], [1], [1]])
+
     def deflection_shapes(self, fractions: Array) -> Array:
         """Return the motion along the normal per unit end displacement, a row per fraction of the length."""
         s = fractions

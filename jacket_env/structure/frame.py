@@ -1,82 +1,104 @@
 """Assembly of a planar frame."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from jacket_env.arrays import Array
 from jacket_env.errors import ScenarioError
-from jacket_env.scenario.schema import Frame
+from jacket_env.scenario.schema.structure import Frame
 from jacket_env.structure.elements import Element
+from jacket_env.structure.model import StructureModel
 
 
-class FrameModel:
-    """The dry frame with its deck. Vectors and matrices span every freedom, the clamped ones too.
+class FrameModel(StructureModel):
+    """A frame with rigid joints. Each node has the freedoms x, y and rotation.
 
     Attributes:
-        stiffness: Stiffness matrix.
-        mass: Mass matrix of the steel and the deck.
-        free: Indices of the freedoms that can move.
-        free_nodes: Numbers of the nodes that can move.
-        deck: Weights that give the deck's horizontal motion.
-        sway: A rigid horizontal shift by 1 m.
+        nodes: x and y of the scenario's nodes, and then of those that divide its members.
+        members: Each member's elements, from its first node to its second.
+        elements: All of them.
     """
 
     def __init__(self, frame: Frame) -> None:
         _check_supported(frame)
-        self.nodes = np.array(frame.nodes)
-        self.size = 3 * len(self.nodes)
-        self.elements = [
-            Element(
-                start=self.nodes[member.nodes[0] - 1],
-                end=self.nodes[member.nodes[1] - 1],
-                diameter=member.diameter,
-                thickness=member.thickness,
-                dofs=np.concatenate([_dofs(node) for node in member.nodes]),
+        nodes = [np.array(position) for position in frame.nodes]
+        self.members: list[list[Element]] = []
+        for member in frame.members:
+            start, end = member.nodes
+            inner = np.linspace(nodes[start - 1], nodes[end - 1], (member.divisions or frame.divisions) + 1)[
+                1:-1
+            ]
+            chain = [start, *range(len(nodes) + 1, len(nodes) + 1 + len(inner)), end]
+            nodes += list(inner)
+            tube = member.diameter, member.thickness
+            self.members.append(
+                [
+                    Element(nodes[a - 1], nodes[b - 1], *tube, np.append(_dofs(a), _dofs(b)))
+                    for a, b in pairwise(chain)
+                ]
             )
-            for member in frame.members
-        ]
-        self.stiffness = np.zeros((self.size, self.size))
-        self.mass = np.zeros((self.size, self.size))
+        self.nodes = np.array(nodes)
+        self.elements = [element for elements in self.members for element in elements]
+        super().__init__(frame, 3 * len(nodes))
         for element in self.elements:
             block = np.ix_(element.dofs, element.dofs)
             self.stiffness[block] += element.stiffness(frame.youngs_modulus)
             self.mass[block] += element.mass(frame.density)
-        for node in frame.deck_nodes:
-            translations = _dofs(node)[:2]
-            self.mass[translations, translations] += frame.deck_mass / len(frame.deck_nodes)
-        self.free_nodes = [node for node in range(1, len(self.nodes) + 1) if node not in frame.clamped]
-        self.free = np.concatenate([_dofs(node) for node in self.free_nodes])
-        self.deck = np.mean([self.horizontal(node) for node in frame.deck_nodes], axis=0)
-        self.sway = np.tile([1.0, 0.0, 0.0], len(self.nodes))
+        for point in frame.point_masses:
+            self.mass[_dofs(point.node), _dofs(point.node)] += point.mass, point.mass, point.inertia
+        for spring in frame.springs:
+            own = _dofs(spring.node)
+            self.stiffness[own, own] += spring.horizontal, spring.vertical, spring.rotational
+        self.free = np.flatnonzero(~_fixed(frame, len(nodes)))
+        self.sway = np.tile([1.0, 0.0, 0.0], len(nodes))
 
-    def horizontal(self, node: int) -> Array:
-        """Return the weights that give a node's horizontal motion."""
-        weights = np.zeros(self.size)
-        weights[_dofs(node)[0]] = 1
-        return weights
+    def translations(self, node: int) -> Array:
+        return _dofs(node)[:2]
 
-    def extension(self, start: int, end: int) -> Array:
-        """Return the weights that give the growth of the distance between two nodes."""
-        axis = self.nodes[end - 1] - self.nodes[start - 1]
-        weights = np.zeros(self.size)
-        weights[_dofs(end)[:2]] = axis / np.linalg.norm(axis)
-        weights[_dofs(start)[:2]] = -axis / np.linalg.norm(axis)
-        return weights
+    def axis(self, start: int, end: int) -> Array:
+        line = self.positions[end] - self.positions[start]
+        return line / np.linalg.norm(line)
 
 
 def _dofs(node: int) -> Array:
     return 3 * (node - 1) + np.arange(3)
 
 
+def _fixed(frame: Frame, count: int) -> Array:
+    """Return whether each freedom is held rigidly, a row per node."""
+    fixed = np.zeros((count, 3), bool)
+    fixed[np.array(frame.pinned, int) - 1, :2] = True
+    fixed[np.array(frame.clamped, int) - 1] = True
+    return fixed
+
+
 def _check_supported(frame: Frame) -> None:
-    """Joints are rigid, so the frame is a mechanism exactly when a node has no path to a support."""
+    """Joints are rigid, so the frame is a mechanism exactly when a part can move as a rigid body."""
     count = len(frame.nodes)
+    held = _fixed(frame, count)
+    if len(set(frame.clamped)) == count:
+        raise ScenarioError("structure.clamped: every node is clamped, so nothing can move.")
+    for spring in frame.springs:
+        held[spring.node - 1] |= np.array([spring.horizontal, spring.vertical, spring.rotational]) > 0
+    if not held.any():
+        raise ScenarioError(
+            "structure.clamped: the frame is a mechanism, with no clamped, pinned or springs."
+        )
     starts, ends = np.array([member.nodes for member in frame.members]).T - 1
     links = coo_array((np.ones(len(starts)), (starts, ends)), shape=(count, count))
-    _, part = connected_components(links, directed=False)
-    loose = np.flatnonzero(~np.isin(part, part[np.array(frame.clamped) - 1])) + 1
-    if loose.size:
-        raise ScenarioError(f"structure.members: node {loose[0]} is loose: no members join it to a support.")
-    if len(frame.clamped) == count:
-        raise ScenarioError("structure.clamped: every node is clamped, so nothing can move.")
+    parts, part = connected_components(links, directed=False)
+    x, y = (np.array(frame.nodes) - np.mean(frame.nodes, axis=0)).T
+    rigid = np.tile(np.eye(3), (count, 1, 1))
+    rigid[:, 0, 2], rigid[:, 1, 2] = -y, x
+    for inside in (part == number for number in range(parts)):
+        node, restrained = inside.argmax() + 1, rigid[held & inside[:, None]]
+        if not len(restrained) or (inside.sum() == 1 and node not in frame.clamped):
+            raise ScenarioError(f"structure.members: node {node} is loose: no members join it to a support.")
+        if np.linalg.matrix_rank(restrained) < 3:
+            raise ScenarioError(
+                f"structure: the frame is a mechanism: the part with node {node} can slide or turn on its "
+                "supports. Add to clamped, pinned or springs."
+            )

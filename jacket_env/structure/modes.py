@@ -1,5 +1,7 @@
-"""Natural modes with Rayleigh damping."""
+"""Natural modes, their damping, and keeping only the lower ones."""
 
+import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,39 +13,78 @@ from jacket_env.errors import ScenarioError
 
 @dataclass(frozen=True)
 class Modes:
-    """All modes of a structure, lowest first.
+    """The modes of a structure, lowest first.
 
     Attributes:
         omega: Natural frequencies, rad/s.
         shapes: A column per mode, of unit modal mass, and zero at the supports.
-        mass_damping: Rayleigh's factor on the mass matrix, 1/s.
-        stiffness_damping: Rayleigh's factor on the stiffness matrix, s.
+        damping: Each mode's 2 ζ ω, 1/s.
+        mass_damping: Rayleigh's factor on the mass matrix, 1/s; zero where each mode's damping is given.
+        stiffness_damping: Rayleigh's factor on the stiffness matrix, s; likewise.
     """
 
     omega: Array
     shapes: Array
-    mass_damping: float
-    stiffness_damping: float
-
-    @property
-    def damping(self) -> Array:
-        """Each mode's 2 ζ ω, 1/s."""
-        return self.mass_damping + self.stiffness_damping * self.omega**2
+    damping: Array
+    mass_damping: float = 0.0
+    stiffness_damping: float = 0.0
 
 
-def solve_modes(stiffness: Array, mass: Array, free: Array, damping_ratio: float) -> Modes:
-    """Return the modes, with ``damping_ratio`` in the first two (Sarrafan et al. 2012, eqs. 20 to 22)."""
-    block = np.ix_(free, free)
+def solve_modes(
+    stiffness: Array, mass: Array, free: Array, damping: float | Sequence[float], basis: Array | None = None
+) -> Modes:
+    """Return all modes.
+
+    Args:
+        stiffness, mass, free, basis: As a :class:`~jacket_env.structure.model.StructureModel` has them.
+        damping: Rayleigh damping's ratio in the first two modes (Sarrafan et al. 2012, eqs. 20 to 22), or
+            each mode's own ratio. The last of these also serves the modes above it.
+    """
+    matrices = [matrix[np.ix_(free, free)] for matrix in (stiffness, mass)]
+    if basis is not None:
+        matrices = [basis.T @ matrix @ basis for matrix in matrices]
     try:
-        eigenvalues, vectors = scipy.linalg.eigh(stiffness[block], mass[block])
+        eigenvalues, vectors = scipy.linalg.eigh(*matrices)
         singular = eigenvalues[0] < 1e-14 * eigenvalues[-1]
     except np.linalg.LinAlgError:
         singular = True
     if singular:
-        raise ScenarioError("structure: the frame is all but a mechanism. Check member sizes and units.")
-    shapes = np.zeros((len(mass), len(free)))
-    # The solver's choice of sign varies between machines.
-    shapes[free] = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(free))])
+        raise ScenarioError("structure: it is all but a mechanism. Check sizes, supports and units.")
+    shapes = np.zeros((len(mass), len(eigenvalues)))
+    shapes[free] = _signed(vectors if basis is None else basis @ vectors)
     omega = np.sqrt(eigenvalues)
-    stiffness_damping = 2 * damping_ratio / (omega[0] + omega[1])
-    return Modes(omega, shapes, stiffness_damping * omega[0] * omega[1], stiffness_damping)
+    if isinstance(damping, Sequence):
+        return Modes(omega, shapes, 2 * omega * np.take(damping, range(len(omega)), mode="clip"))
+    first, second = omega.take([0, 1], mode="clip")
+    on_stiffness = 2 * damping / (first + second)
+    on_mass = on_stiffness * first * second
+    return Modes(omega, shapes, on_mass + on_stiffness * omega**2, on_mass, on_stiffness)
+
+
+def truncate(modes: Modes, kept: int, loads: Array) -> Modes:
+    """Return the lowest modes, and residual vectors that keep the static response to ``loads`` exact.
+
+    A residual vector is the part of a load's static deflection that lies in the dropped modes. By
+    reciprocity, the displacement along each of these loads is then statically exact under any load at all.
+    """
+    omega, shapes = modes.omega[kept:], modes.shapes[:, kept:]
+    residuals = (loads @ shapes / omega**2).T
+    sizes = np.linalg.norm(residuals, axis=0)
+    if not sizes.any():
+        return dataclasses.replace(
+            modes, omega=modes.omega[:kept], shapes=modes.shapes[:, :kept], damping=modes.damping[:kept]
+        )
+    basis = scipy.linalg.orth(residuals[:, sizes > 0] / sizes[sizes > 0], 1e-8)
+    eigenvalues, vectors = np.linalg.eigh(basis.T * omega**2 @ basis)
+    mix = basis @ vectors
+    return dataclasses.replace(
+        modes,
+        omega=np.append(modes.omega[:kept], np.sqrt(eigenvalues)),
+        shapes=np.hstack([modes.shapes[:, :kept], _signed(shapes @ mix)]),
+        damping=np.append(modes.damping[:kept], modes.damping[kept:] @ mix**2),
+    )
+
+
+def _signed(vectors: Array) -> Array:
+    """Make each column's largest entry positive, since a solver's choice of sign varies between machines."""
+    return vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(vectors.shape[1])])

@@ -8,7 +8,7 @@ from physics_support import error, make, order, run
 from scipy.integrate import solve_ivp
 
 from jacket_env.devices import mr
-from jacket_env.scenario.schema import MRDampers
+from jacket_env.scenario.schema.devices import MRDampers
 
 SHAPES = [(300.0, 300.0), (100.0, 500.0), (450.0, 150.0), (0.0, 600.0)]
 HOLD = 0.05

@@ -20,7 +20,7 @@ def energy_imbalance(name, law, dt):
     voltages = random_switching(round(6 / dt), hold=round(0.2 / dt))
     history = run(env, voltages, ["displacement", "velocity", "point_force"])
     plant = env.interface.plant
-    mass, stiffness = plant.mass, plant.frame.stiffness
+    mass, stiffness = plant.mass, plant.structure.stiffness
     damping = plant.modes.mass_damping * mass + plant.modes.stiffness_damping * stiffness
     u, v = motion(env, history, "displacement"), motion(env, history, "velocity")
 

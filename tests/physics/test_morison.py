@@ -131,7 +131,7 @@ def test_base_shear_is_the_force_on_the_supports():
     history = run(env, random_switching(500, hold=5), [*fields, "point_force"])
     plant = env.interface.plant
     u, v, a = (motion(env, history, field) for field in fields)
-    elastic = (u + plant.modes.stiffness_damping * v) @ plant.frame.stiffness
+    elastic = (u + plant.modes.stiffness_damping * v) @ plant.structure.stiffness
     inertial = (a + plant.modes.mass_damping * v) @ plant.mass
     on_supports = (history["point_force"] @ plant.wet.shapes - elastic - inertial)[:, [0, 3]]
     assert error(history["base_shear"], on_supports.sum(axis=1)) < 1e-8
@@ -148,7 +148,7 @@ NOISE_ONLY = NO_DEVICES | {
 def held_force_model(env):
     """Return the discrete system from horizontal nodal forces to deck displacement, without using modes."""
     plant = env.interface.plant
-    mass, stiffness = plant.mass[6:, 6:], plant.frame.stiffness[6:, 6:]
+    mass, stiffness = plant.mass[6:, 6:], plant.structure.stiffness[6:, 6:]
     damping = plant.modes.mass_damping * mass + plant.modes.stiffness_damping * stiffness
     a = np.vstack([np.eye(30, 60, 30), -np.linalg.solve(mass, np.hstack([stiffness, damping]))])
     b = np.vstack([np.zeros((30, 10)), np.linalg.inv(mass)[:, ::3]])

@@ -7,7 +7,7 @@ from physics_support import NO_DEVICES, error, make, order, run, tube
 from scipy.optimize import brentq
 
 from jacket_env import load_scenario
-from jacket_env.scenario.schema import Frame
+from jacket_env.scenario.schema.structure import Frame
 from jacket_env.simulation.plant import Plant
 from jacket_env.structure.frame import FrameModel
 from jacket_env.structure.modes import solve_modes
@@ -29,7 +29,7 @@ def modes_of(frame):
 @pytest.mark.parametrize(("name", "deck_mass"), [("stokes", 0), ("deck", 400e3)])
 @pytest.mark.parametrize("direction", [(1, 0, 0), (0, 1, 0)])
 def test_mass_of_steel_and_deck(name, deck_mass, direction):
-    frame = Plant(load_scenario(name)).frame
+    frame = Plant(load_scenario(name)).structure
     shift = np.tile(direction, 12)
     assert shift @ frame.mass @ shift == pytest.approx(23_981 + deck_mass, abs=0.5)
 
@@ -48,7 +48,7 @@ def test_frequencies_match_every_printed_digit(name, expected, decimals):
 
 
 def test_rigid_motions_strain_nothing():
-    frame = Plant(load_scenario("stokes")).frame
+    frame = Plant(load_scenario("stokes")).structure
     x, y = frame.nodes.T
     turn = np.column_stack([-y, x, np.ones(12)]).ravel()
     for shift in (np.tile([1, 0, 0], 12), np.tile([0, 1, 0], 12), turn):
@@ -94,8 +94,8 @@ def test_axial_frequency_converges_at_second_order():
 @pytest.mark.parametrize("name", ["stokes", "deck"])
 def test_rayleigh_matrix_damps_the_first_two_modes_by_one_percent(name):
     plant = Plant(load_scenario(name))
-    free = np.ix_(plant.frame.free, plant.frame.free)
-    mass, stiffness = plant.mass[free], plant.frame.stiffness[free]
+    free = np.ix_(plant.structure.free, plant.structure.free)
+    mass, stiffness = plant.mass[free], plant.structure.stiffness[free]
     damping = plant.modes.mass_damping * mass + plant.modes.stiffness_damping * stiffness
     rates = -np.linalg.solve(mass, np.hstack([stiffness, damping]))
     poles = scipy.linalg.eigvals(np.vstack([np.eye(30, 60, 30), rates]))

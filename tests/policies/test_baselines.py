@@ -68,9 +68,9 @@ def test_dropped_modes_keep_the_dampers_static_flexibility():
     structure = LinearStructure(plant, 3)
     at_rest = -np.linalg.solve(structure.rates[:, structure.motion], structure.rates[:, structure.forces])
     strokes = structure.fields["stroke"]
-    free = plant.frame.free
-    pulls = np.array([plant.frame.extension(*ends)[free] for _, ends in plant.scenario.dampers])
-    expected = -pulls @ np.linalg.solve(plant.frame.stiffness[np.ix_(free, free)], pulls.T)
+    free = plant.structure.free
+    pulls = np.array([plant.structure.extension(*ends)[free] for _, ends in plant.scenario.dampers])
+    expected = -pulls @ np.linalg.solve(plant.structure.stiffness[np.ix_(free, free)], pulls.T)
     np.testing.assert_allclose(
         strokes[:, structure.motion] @ at_rest + strokes[:, structure.forces], expected, rtol=1e-7
     )
@@ -101,10 +101,10 @@ def test_the_wave_model_has_the_simulated_variance(sea):
 def test_the_papers_regulator_agrees_with_python_control_in_nodal_coordinates():
     env = JacketEnv("stokes")
     plant = env.interface.plant
-    free = plant.frame.free
-    mass, stiffness = (matrix[np.ix_(free, free)] for matrix in (plant.mass, plant.frame.stiffness))
+    free = plant.structure.free
+    mass, stiffness = (matrix[np.ix_(free, free)] for matrix in (plant.mass, plant.structure.stiffness))
     damping = plant.modes.mass_damping * mass + plant.modes.stiffness_damping * stiffness
-    pulls = np.array([plant.frame.extension(*ends)[free] for _, ends in plant.scenario.dampers])
+    pulls = np.array([plant.structure.extension(*ends)[free] for _, ends in plant.scenario.dampers])
     system = np.block(
         [[np.zeros((30, 30)), np.eye(30)], [-np.linalg.solve(mass, np.hstack([stiffness, damping]))]]
     )

@@ -114,7 +114,7 @@ def test_tuning_follows_the_scenarios_cost():
     scenario = load_scenario("deck", {"episode.duration": 2, "reward.command_weight": 20})
     envs = JacketVectorEnv(16, scenario)
     student = make_policy("neuro-fuzzy", envs)
-    tuned, _ = tune(student, TrainingJob(scenario, 0, 200_000))
+    tuned, _ = tune(student, TrainingJob(scenario, 0, 300_000))
     assert episode_costs(envs, tuned, 0).mean() < 0.8 * episode_costs(envs, student, 0).mean()
     assert tuned.parts.inverse is student.parts.inverse
 

@@ -47,7 +47,9 @@ def test_training_repeats_and_never_sees_benchmark_waves(jacket, monkeypatch, al
     seen, reset = [], JacketVectorEnv.reset
 
     def spy(self, *, seed=None, options=None):
-        seen.extend(np.atleast_1d(seed).tolist())
+        given = [value for value in np.atleast_1d(seed).tolist() if value is not None]
+        assert given or self._randoms, "an unseeded reset must follow a seeded one"
+        seen.extend(given)
         return reset(self, seed=seed, options=options)
 
     monkeypatch.setattr(JacketVectorEnv, "reset", spy)

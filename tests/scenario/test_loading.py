@@ -109,7 +109,7 @@ MEMBER = {"nodes": [1, 2], "diamter": 1, "thickness": 0.1}
         ("structure.members[3].diameter", 1, "A list can only be replaced whole."),
         ("structure.members.3.diameter", 1, "A list can only be replaced whole."),
         ("height", 6, "Did you mean 'sea.height'?"),
-        ("sea.deck_mass", 6, "Did you mean 'structure.deck_mass'?"),
+        ("sea.deck_mass", 6, "Did you mean 'structure.deck_mass' or 'randomize.deck_mass'?"),
         ("reward.displacement", 1, "Did you mean 'displacement_scale'?"),
         ("solver.xyz", 1, "Choose from: substep,"),
         ("sea.hs", 3, "sea.hs: only kind jonswap has this key. Kind airy or stokes2 takes height,"),

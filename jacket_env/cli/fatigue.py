@@ -1,0 +1,82 @@
+"""``jacket fatigue``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jacket_env.benchmark.entries import find_entrant
+from jacket_env.cli import common, running
+from jacket_env.errors import UsageError
+from jacket_env.fatigue.lives import Lives
+from jacket_env.fatigue.plan import FatiguePlan, at_site
+from jacket_env.scenario import load_scenario
+from jacket_env.scenario.schema.task import MAX_DURATION
+from jacket_env.seeds import FIRST_BENCHMARK_SEED
+
+_JOINTS_SHOWN = 20
+
+
+def fatigue(
+    scenario: common.ScenarioOption = "deck",
+    sea: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A scatter diagram or a buoy file. [default: the scenario's own sea]"
+        ),
+    ] = None,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(help=f"{common.POLICY_HELP} Repeatable. [default: passive-on and clipped-lqg]"),
+    ] = None,
+    seeds: Annotated[int, typer.Option(min=1, max=2**32, help="Episodes per policy and sea state.")] = 4,
+    first_seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = FIRST_BENCHMARK_SEED,
+    duration: Annotated[float, typer.Option(min=1, help="Seconds that are counted in each episode.")] = 300,
+    warm_up: Annotated[
+        float, typer.Option(min=0, help="Seconds before those, to let the start die away.")
+    ] = 30,
+    assignments: common.SetOption = None,
+    workers: running.WorkersOption = None,
+    scheduler: running.SchedulerOption = None,
+    out: common.OutOption = None,
+    overwrite: common.OverwriteOption = False,
+    csv: common.CsvOption = False,
+) -> None:
+    """Give damage per year and life gained, per joint and policy, over a site's sea states.
+
+    An interrupted run goes on where it stopped when its command is repeated with the same --out.
+    """
+    from jacket_env.fatigue import outputs  # matplotlib would slow every other command's start
+
+    if not duration + warm_up <= MAX_DURATION:
+        raise UsageError(f"--duration and --warm-up together may be {MAX_DURATION:,.0f} s at most.")
+    executor = running.executor_for(workers, scheduler)
+    site = at_site(common.scenario_from(scenario, assignments), sea)
+    site = load_scenario(site, {"episode.duration": warm_up + duration})
+    names = policy or (["passive-on", "clipped-lqg"] if site.dampers else [])
+    with running.quiet_policies():
+        plan = FatiguePlan(
+            site, list(map(find_entrant, names)), range(first_seed, first_seed + seeds), warm_up
+        )
+    folder = common.output_folder(out, "fatigue", site.name)
+    with running.results(plan, folder, overwrite, executor) as comparisons:
+        lives = Lives(plan, comparisons)
+        outputs.write_outputs(folder, plan, lives, running.command_line())
+
+    if csv:
+        typer.echo(outputs.lives_csv(lives.policies, lives.by_joint()), nl=False)
+    else:
+        places = {"any": lives.overall()} | {
+            str(row[0].spot.joint): row for row in lives.by_joint()[:_JOINTS_SHOWN]
+        }
+        rows = (
+            [name, *(outputs.describe(life, n > 0) for n, life in enumerate(row))]
+            for name, row in places.items()
+        )
+        common.print_table(["joint", *lives.policies], rows)
+        common.console().print(f"\n{outputs.LEGEND}")
+    for name, notes in lives.notes.items():
+        common.tell(f"Note: {name}: {'; '.join(notes)}.")
+    common.tell(f"Wrote {folder / 'report.html'}, with fatigue.csv and more beside it.")
+    if running.tell_failures(lives.failed, folder):
+        raise typer.Exit(1)

@@ -1,0 +1,71 @@
+"""What the commands that run a plan's jobs share."""
+
+import contextlib
+import functools
+import shlex
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jacket_env.benchmark.ledger import Ledger
+from jacket_env.benchmark.plan import Plan
+from jacket_env.benchmark.runner import Comparison, Executor, Run
+from jacket_env.cli import common
+from jacket_env.errors import UsageError
+
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, help="Local processes. [default: one per core, unless the run is tiny]")
+]
+SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+
+
+def executor_for(workers: int | None, scheduler: str | None) -> Executor:
+    """Return what runs the jobs."""
+    from jacket_env.benchmark import executors  # joblib would slow every other command's start
+
+    if scheduler is None:
+        return functools.partial(executors.run_locally, workers=workers)
+    if workers:
+        raise UsageError(
+            "--workers is for local runs. With --scheduler, start the workers with `dask worker`."
+        )
+    common.tell(f"The jobs go to {scheduler}, and wait there until a worker is free.")
+    return functools.partial(executors.run_on_cluster, address=scheduler)
+
+
+def quiet_policies() -> contextlib.AbstractContextManager[Any]:
+    """Return a context that keeps what a policy prints out of the table."""
+    return contextlib.redirect_stdout(sys.stderr)
+
+
+def command_line() -> str:
+    """Return the command as it was given."""
+    return shlex.join(["jacket", *sys.argv[1:]])
+
+
+@contextlib.contextmanager
+def results(plan: Plan, folder: Path, overwrite: bool, executor: Executor) -> Iterator[list[Comparison]]:
+    """Run or resume a plan, and yield its results. Finished jobs are kept until those are written."""
+    ledger = Ledger(folder, plan.digest, overwrite)
+    run = Run(plan, ledger)
+    if run.done:
+        common.tell(f"Resuming: {run.done} of {run.episodes} episodes are done.")
+    with common.resumable(folder), common.progress(run.episodes) as report:
+        comparisons = run.finish(executor, report)
+        yield comparisons
+    if not any(comparison.failed for comparison in comparisons):
+        ledger.close()
+
+
+def tell_failures(failures: Mapping[str, str], folder: Path) -> bool:
+    """Name the policies that failed. Return whether there are any."""
+    for name, error in failures.items():
+        common.tell(f"Policy '{name}' failed: {error}")
+    if failures:
+        common.tell(
+            f"To try only the failed jobs again, repeat the command with --out {shlex.quote(str(folder))}"
+        )
+    return bool(failures)

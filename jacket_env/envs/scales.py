@@ -1,0 +1,80 @@
+"""Working out the scales that a scenario leaves open, from a short run."""
+
+import functools
+
+import numpy as np
+
+from jacket_env.envs.batch import Batch
+from jacket_env.envs.interface import Interface
+from jacket_env.scenario import Scenario, load_scenario
+from jacket_env.scenario.schema.sea import RecordSea
+from jacket_env.scenario.schema.task import Scales
+from jacket_env.sea.climate import Climate, size_of
+from jacket_env.sea.files import record_of
+from jacket_env.seeds import training_seed
+
+_EPISODES = 16
+_MIN_DURATION, _WAVES = 60.0, 7  # s, and peak periods
+_SAMPLING = 0.02  # s
+_DEVICE_KINDS = ("force", "stroke", "stroke_rate")
+_GAUGES = {
+    "displacement": "deck_displacement",
+    "velocity": "deck_velocity",
+    "acceleration": "deck_acceleration",
+    "elevation": "elevation",
+    "load": "base_shear",
+}
+#: For what does not move at all, as in a calm sea.
+_FALLBACK = dict.fromkeys(Scales.model_fields, 1e-3) | {"elevation": 1.0, "force": 1e3, "load": 1e3}
+
+
+def with_scales(scenario: Scenario) -> Scenario:
+    """Return the scenario with every sensor and reward scale set.
+
+    A missing one becomes an RMS value in the nominal sea, to two digits: of the structure without devices, or
+    for a device's quantities, with every damper at half its highest voltage.
+    """
+    reward = {f"{kind}_scale": kind for kind in ("displacement", "acceleration")}
+    missing = {f"reward.{key}": kind for key, kind in reward.items() if getattr(scenario.reward, key) is None}
+    missing |= {f"sensors.scales.{kind}": kind for kind, scale in scenario.sensors.scales if scale is None}
+    if not missing:
+        return scenario
+    trial = _trial(scenario)
+    sources = {kind: trial if kind in _DEVICE_KINDS else trial.without_devices() for kind in missing.values()}
+    found = {kind: _measure(source.model_dump_json()).get(kind) for kind, source in sources.items()}
+    return load_scenario(scenario, {key: found[kind] or _FALLBACK[kind] for key, kind in missing.items()})
+
+
+def _trial(scenario: Scenario) -> Scenario:
+    """Return what is run. It does not depend on the scenario's sensors, reward or episode length."""
+    sea = Climate(scenario.sea).typical
+    duration = max(_MIN_DURATION, _WAVES * size_of(sea)[1])
+    if isinstance(sea, RecordSea):
+        duration = min(duration, len(record_of(sea).elevation) * record_of(sea).dt * sea.time_scale / 2)
+        sea = sea.model_copy(update={"start": "random"})
+    period = scenario.episode.control_dt
+    keys = {
+        "episode": {"duration": duration, "control_dt": period * max(1, int(_SAMPLING / period))},
+        "sensors": {"channels": ["elevation"], "noise": 0, "scales": dict.fromkeys(Scales.model_fields, 1)},
+        "reward": {"displacement_scale": 1, "acceleration_scale": 1},
+    }
+    return load_scenario(scenario.nominal().model_copy(update={"sea": sea}), keys)
+
+
+@functools.lru_cache(maxsize=16)
+def _measure(scenario_json: str) -> dict[str, float]:
+    scenario = Scenario.model_validate_json(scenario_json)
+    interface, count = Interface(scenario), len(scenario.dampers)
+    gauges = {name: kind for kind, name in _GAUGES.items()}
+    gauges |= {f"{kind}_{number + 1}": kind for kind in _DEVICE_KINDS for number in range(count)}
+    batch = Batch(scenario, interface, _EPISODES, gauges=list(gauges))
+    for episode in range(_EPISODES):
+        batch.restart(episode, np.random.default_rng(training_seed(0) + episode))
+    actions, squares = np.zeros((_EPISODES, count)), np.zeros(len(gauges))
+    for _ in range(scenario.episode.steps):
+        squares += np.mean(batch.step(actions)[1][:, batch.info_columns["gauges"]] ** 2, axis=0)
+    kinds = np.array(list(gauges.values()))
+    sizes = {
+        kind: np.sqrt(squares[kinds == kind].mean() / scenario.episode.steps) for kind in gauges.values()
+    }
+    return {kind: float(f"{size:.2g}") for kind, size in sizes.items() if size > 1e-12}

@@ -1,0 +1,222 @@
+"""``[sea]`` and ``[loads]``."""
+
+import math
+from datetime import UTC, date, datetime
+from itertools import pairwise
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from jacket_env.scenario.schema.base import Count, NonNegative, Number, Period, Positive, Section
+
+#: Tp / Tz of a Pierson-Moskowitz spectrum.
+PEAK_PER_ZERO_CROSSING = (1.25 * math.pi) ** 0.25
+Peakedness = Annotated[Positive, Field(ge=1, le=10)]
+TailExponent = Annotated[Positive, Field(ge=3, le=100)]
+
+
+class Sea(Section):
+    """What every kind of sea has."""
+
+    depth: Annotated[Positive, Field(ge=0.1, le=11_000)]
+    density: Annotated[Positive, Field(le=20_000)] = 1027.0
+    heading_deg: Annotated[Number, Field(ge=-360, le=360)] = 0.0
+    ramp: NonNegative = 2.0
+    current: Annotated[Number, Field(ge=-10, le=10)] = 0.0
+    current_profile: Literal["uniform", "linear", "power"] = "uniform"
+    stretching: Literal["none", "wheeler"] = "none"
+
+
+class RegularSea(Sea):
+    """One Airy or second-order Stokes wave."""
+
+    kind: Literal["airy", "stokes2"]
+    height: NonNegative
+    period: Period
+    phase_deg: Number | Literal["random"] = "random"
+
+    def __str__(self) -> str:
+        return f"Regular wave ({self.kind}), {self.height:g} m, {self.period:g} s"
+
+
+class IrregularSea(Sea):
+    """A sea of many frequencies."""
+
+    max_omega: Annotated[Positive, Field(le=200)] | None = None
+
+    def cutoff_for(self, tp: float) -> float:
+        """Return the highest frequency in a sea of this peak period, rad/s."""
+        return self.max_omega or max(6.3, 6 * math.pi / tp)
+
+
+class JonswapSea(IrregularSea):
+    """A Gaussian sea with a JONSWAP spectrum."""
+
+    kind: Literal["jonswap"]
+    hs: NonNegative
+    tp: Period
+    gamma: Peakedness = 3.3
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if self.cutoff < 1.5 * self.peak_omega:
+            raise ValueError(f"max_omega must be at least 1.5 times the peak, {self.peak_omega:.3g} rad/s")
+        return self
+
+    @property
+    def peak_omega(self) -> float:
+        """Frequency of the spectrum's peak, rad/s."""
+        return 2 * math.pi / self.tp
+
+    @property
+    def cutoff(self) -> float:
+        """Highest frequency in the sea, rad/s."""
+        return self.cutoff_for(self.tp)
+
+    def __str__(self) -> str:
+        return f"JONSWAP sea, Hs {self.hs:g} m, Tp {self.tp:g} s, γ {self.gamma:g}"
+
+
+class PiersonMoskowitzSea(IrregularSea):
+    """A fully developed sea, by its peak or its zero-crossing period."""
+
+    kind: Literal["pierson-moskowitz"]
+    hs: NonNegative
+    tp: Period | None = None
+    tz: Annotated[Period, Field(le=40)] | None = None
+
+    @model_validator(mode="after")
+    def _check_period(self) -> Self:
+        if (self.tp is None) == (self.tz is None):
+            raise ValueError("give either tp or tz")
+        return self
+
+    def __str__(self) -> str:
+        period = f"Tp {self.tp:g}" if self.tp else f"Tz {self.tz:g}"
+        return f"Pierson-Moskowitz sea, Hs {self.hs:g} m, {period} s"
+
+
+class TabulatedSea(IrregularSea):
+    """A Gaussian sea whose spectrum is a table, in m²/Hz, with a power-law tail beyond it."""
+
+    kind: Literal["spectrum"]
+    frequencies_hz: tuple[Annotated[Positive, Field(ge=0.005, le=30)], ...] = Field(
+        min_length=3, max_length=5000
+    )
+    densities: tuple[NonNegative, ...] = Field(max_length=5000)
+    tail_exponent: TailExponent = 5.0
+
+    @model_validator(mode="after")
+    def _check_table(self) -> Self:
+        if len(self.densities) != len(self.frequencies_hz):
+            raise ValueError(
+                f"there are {len(self.densities)} densities for {len(self.frequencies_hz)} frequencies"
+            )
+        if any(lower >= upper for lower, upper in pairwise(self.frequencies_hz)):
+            raise ValueError("frequencies_hz must rise")
+        if self.cutoff < 3 * math.pi / self.tp:
+            raise ValueError(
+                f"max_omega must be at least 1.5 times the peak, {2 * math.pi / self.tp:.3g} rad/s"
+            )
+        return self
+
+    @property
+    def hs(self) -> float:
+        """Hm0 of the table, without the tail, m."""
+        points = pairwise(zip(self.frequencies_hz, self.densities, strict=True))
+        return 4 * math.sqrt(sum((f1 - f0) * (s0 + s1) / 2 for (f0, s0), (f1, s1) in points))
+
+    @property
+    def tp(self) -> float:
+        """Period of the highest density, s."""
+        return 1 / max(zip(self.densities, self.frequencies_hz, strict=True))[1]
+
+    @property
+    def cutoff(self) -> float:
+        """Highest frequency in the sea, rad/s."""
+        return self.cutoff_for(self.tp)
+
+    def __str__(self) -> str:
+        return f"Tabulated spectrum, Hm0 {self.hs:.3g} m, Tp {self.tp:.3g} s"
+
+
+class MeasuredSea(IrregularSea):
+    """A sea from a file. Loading makes the path absolute, and notes the file's digest."""
+
+    file: str = Field(min_length=1)
+    sha256: str | None = None
+
+
+def _as_time(value: Any) -> Any:
+    if value == "random":
+        return value
+    try:
+        time = datetime.fromisoformat(value.isoformat() if isinstance(value, date) else value)
+    except (TypeError, ValueError):
+        raise ValueError('must be "random", or a time in UTC such as 2007-01-03T14:00:00') from None
+    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+
+
+class BuoySea(MeasuredSea):
+    """A record of an NDBC file: the one at ``time``, or another in each episode."""
+
+    kind: Literal["buoy"]
+    time: Annotated[datetime | Literal["random"], BeforeValidator(_as_time)] = "random"
+    gamma: Peakedness = 3.3
+    tail_exponent: TailExponent = 5.0
+
+    def __str__(self) -> str:
+        which = (
+            "A record per episode"
+            if isinstance(self.time, str)
+            else f"The record of {self.time:%Y-%m-%d %H:%M}"
+        )
+        return f"{which} from {PurePath(self.file).name}"
+
+
+class ScatterSea(MeasuredSea):
+    """A sea state per episode, drawn from a scatter diagram."""
+
+    kind: Literal["scatter"]
+    gamma: Peakedness = 3.3
+    tail_exponent: TailExponent = 5.0
+
+    def __str__(self) -> str:
+        return f"A sea state per episode from {PurePath(self.file).name}"
+
+
+class RecordSea(MeasuredSea):
+    """An elevation record, replayed through linear wave theory."""
+
+    kind: Literal["record"]
+    column: str | Count | None = None
+    start: NonNegative | Literal["random"] = 0.0
+    repair: bool = False
+    height_scale: Annotated[NonNegative, Field(le=1000)] = 1.0
+    time_scale: Annotated[Positive, Field(ge=0.001, le=1000)] = 1.0
+
+    def __str__(self) -> str:
+        return f"The elevation record {PurePath(self.file).name}"
+
+
+#: A sea that is the same in every episode, but for its phases.
+SeaState: TypeAlias = RegularSea | JonswapSea | TabulatedSea | RecordSea
+AnySea: TypeAlias = SeaState | PiersonMoskowitzSea | BuoySea | ScatterSea
+
+
+class Loads(Section):
+    """Morison's equation, and random forces on the nodes."""
+
+    drag: Literal["quadratic", "linearized"] = "quadratic"
+    added_mass: bool = True
+    drag_coefficient: Annotated[NonNegative, Field(le=10)] = 1.2
+    inertia_coefficient: Annotated[NonNegative, Field(le=10)] = 2.0
+    gauss_points: Annotated[Count, Field(le=16)] = 4
+    process_noise: NonNegative = 0.0
+
+    @model_validator(mode="after")
+    def _check_added_mass(self) -> Self:
+        if self.added_mass and self.inertia_coefficient < 1:
+            raise ValueError("an inertia_coefficient below 1 makes the added mass negative")
+        return self

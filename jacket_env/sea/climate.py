@@ -1,0 +1,190 @@
+"""The sea states that a scenario's sea stands for, and what each is like."""
+
+import functools
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from jacket_env.arrays import Array
+from jacket_env.errors import ScenarioError
+from jacket_env.scenario.schema.sea import (
+    PEAK_PER_ZERO_CROSSING,
+    AnySea,
+    BuoySea,
+    IrregularSea,
+    JonswapSea,
+    PiersonMoskowitzSea,
+    RecordSea,
+    RegularSea,
+    ScatterSea,
+    SeaState,
+    TabulatedSea,
+)
+from jacket_env.sea.files import content, record_of
+from jacket_env.sea.measured import Buoy, Cell, Scatter
+from jacket_env.sea.spectra import density, peak_period
+from jacket_env.sea.theory import breaking_height
+
+_NEAR = np.timedelta64(60, "m")  # a record may be this far from the time that is asked for
+
+
+class Climate:
+    """One sea state, or the many of a buoy file or a scatter diagram.
+
+    Attributes:
+        heights, periods: Each state's Hs and Tp, or a regular wave's height and period.
+        probabilities: How often each occurs.
+    """
+
+    def __init__(self, sea: AnySea) -> None:
+        self._sea = sea
+        self._cells: Sequence[Cell] = ()
+        if isinstance(sea, BuoySea | ScatterSea):
+            self._cells = _records(sea) if isinstance(sea, BuoySea) else content(sea, Scatter).cells
+            rows = [(cell.hs, _peak_period(cell, sea.gamma), cell.probability) for cell in self._cells]
+        else:
+            rows = [(*size_of(self[0]), 1.0)]
+        self.heights, self.periods, weights = np.array(rows).T
+        self.probabilities = weights / weights.sum()
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+    def __getitem__(self, index: int) -> SeaState:
+        sea = self._sea
+        if isinstance(sea, PiersonMoskowitzSea):
+            tp = sea.tp or PEAK_PER_ZERO_CROSSING * (sea.tz or 0)
+            return _state(JonswapSea, sea, kind="jonswap", hs=sea.hs, tp=tp, gamma=1)
+        if not isinstance(sea, BuoySea | ScatterSea):
+            return sea
+        cell = self._cells[index]
+        if cell.frequencies is None or cell.densities is None:
+            return _state(
+                JonswapSea, sea, kind="jonswap", hs=cell.hs, tp=self.periods[index], gamma=sea.gamma
+            )
+        table = {"frequencies_hz": cell.frequencies.tolist(), "densities": cell.densities.tolist()}
+        return _state(TabulatedSea, sea, kind="spectrum", tail_exponent=sea.tail_exponent, **table)
+
+    def draw(self, random: np.random.Generator) -> SeaState:
+        """Return a state, each as often as it occurs."""
+        return self[int(random.choice(len(self), p=self.probabilities))]
+
+    @property
+    def typical(self) -> SeaState:
+        """The state that controllers are designed for: the nearest to the RMS height and the mean period."""
+        height, period = np.sqrt(self.probabilities @ self.heights**2), self.probabilities @ self.periods
+        return self[int(np.argmin(np.hypot(self.heights / (height or 1) - 1, self.periods / period - 1)))]
+
+    @property
+    def shortest(self) -> SeaState:
+        """The state with the shortest waves."""
+        return self[int(self.periods.argmin())]
+
+    @property
+    def steepest(self) -> SeaState:
+        """The state nearest to breaking."""
+        return self[int(np.argmax(self.heights / breaking_height(self.periods, self._sea.depth)))]
+
+
+def size_of(sea: SeaState) -> tuple[float, float]:
+    """Return Hs and Tp, or a regular wave's height and period."""
+    if isinstance(sea, RecordSea):
+        record = record_of(sea)
+        return sea.height_scale * record.hm0, sea.time_scale * record.tp
+    return (sea.height, sea.period) if isinstance(sea, RegularSea) else (sea.hs, sea.tp)
+
+
+def scaled(sea: SeaState, height: float, period: float) -> SeaState:
+    """Return the sea with its heights and its periods multiplied."""
+    if height == period == 1:
+        return sea
+    factors: dict[str, Any] = dict.fromkeys(("height", "hs", "height_scale"), height)
+    factors |= dict.fromkeys(("period", "tp", "time_scale"), period)
+    factors |= {"frequencies_hz": 1 / period, "densities": height**2 * period}
+    keys = sea.model_dump()
+    keys |= {key: np.multiply(factor, keys[key]).tolist() for key, factor in factors.items() if key in keys}
+    return _state(type(sea), sea, **keys)
+
+
+def check_unbroken(sea: SeaState) -> None:
+    """Refuse a sea whose height is past Miche's limit."""
+    height, period = size_of(sea)
+    if height > (limit := float(breaking_height(period, sea.depth))):
+        key = {RegularSea: "sea.height", JonswapSea: "sea.hs"}.get(type(sea), "sea")
+        raise ScenarioError(
+            f"{key}: {height:g} m is past the breaking limit, "
+            f"which is {limit:.3g} m for a period of {period:g} s in {sea.depth:g} m of water."
+        )
+
+
+def spectral_lines(sea: AnySea, count: int = 400) -> tuple[Array, Array]:
+    """Return the typical first-order sea as frequencies in rad/s, and the variance at each in m²."""
+    state = Climate(sea).typical
+    if isinstance(state, RegularSea):
+        return np.array([2 * np.pi / state.period]), np.array([state.height**2 / 8])
+    state = spectrum_of(state)
+    lowest = 0.8 * np.pi / state.tp
+    if isinstance(state, TabulatedSea):
+        lowest = min(lowest, 2 * np.pi * state.frequencies_hz[0])
+    edges = np.geomspace(lowest, state.cutoff, count + 1)
+    omega = (edges[:-1] + edges[1:]) / 2
+    return omega, density(omega, state) * np.diff(edges)
+
+
+def spectrum_of(sea: JonswapSea | TabulatedSea | RecordSea) -> JonswapSea | TabulatedSea:
+    """Return an irregular sea as a spectrum: for a record, Welch's estimate."""
+    if not isinstance(sea, RecordSea):
+        return sea
+    from scipy.signal import welch  # slow to import
+
+    record, tp = record_of(sea), size_of(sea)[1]
+    segment = min(len(record.elevation), round(24 * record.tp / record.dt))
+    hertz, power = welch(
+        sea.height_scale * record.elevation, 1 / (sea.time_scale * record.dt), nperseg=segment
+    )
+    band = (hertz >= max(0.005, 0.2 / tp)) & (2 * np.pi * hertz <= sea.cutoff_for(tp))
+    table = {"frequencies_hz": hertz[band].tolist(), "densities": power[band].tolist()}
+    return _state(TabulatedSea, sea, kind="spectrum", tail_exponent=100, **table)
+
+
+def _state(section: Any, sea: AnySea, **keys: Any) -> Any:
+    """Return a state of another kind in the same water."""
+    shared = {key: value for key, value in sea if key in IrregularSea.model_fields}
+    try:
+        return section(**shared | keys)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = "".join(
+            f"its {part} is {fault['input']:g}, but " for part in fault["loc"][:1] if part in ("tp", "period")
+        )
+        raise ScenarioError(f"sea: a sea state is out of range: {where}{fault['msg'].lower()}.") from None
+
+
+def _records(sea: BuoySea) -> list[Cell]:
+    buoy = content(sea, Buoy)
+    chosen = range(len(buoy.times))
+    if isinstance(sea.time, datetime):
+        gaps = np.abs(buoy.times - np.datetime64(sea.time, "m"))
+        nearest = int(gaps.argmin())
+        if gaps[nearest] > _NEAR:
+            raise ScenarioError(
+                f"sea.time: the file has no record within an hour of {sea.time.isoformat()}. The nearest is "
+                f"{buoy.times[nearest]}, and they run from {buoy.times[0]} to {buoy.times[-1]}."
+            )
+        chosen = range(nearest, nearest + 1)
+    densities = [None] * len(buoy.times) if buoy.densities is None else buoy.densities
+    return [
+        Cell(float(buoy.hm0[n]), float(buoy.tp[n]), None, 1.0, buoy.frequencies, densities[n]) for n in chosen
+    ]
+
+
+def _peak_period(cell: Cell, gamma: float) -> float:
+    return cell.tp or (cell.tz or 0) * _per_zero_crossing(gamma)
+
+
+@functools.cache
+def _per_zero_crossing(gamma: float) -> float:
+    return peak_period(1.0, gamma)

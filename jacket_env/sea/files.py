@@ -1,0 +1,53 @@
+"""The file of a scenario's measured sea."""
+
+import functools
+import logging
+from pathlib import Path
+from typing import TypeVar
+
+from jacket_env.errors import ScenarioError, UsageError
+from jacket_env.scenario.loading import sea_digest
+from jacket_env.scenario.schema.sea import MeasuredSea, RecordSea
+from jacket_env.sea.measured import Buoy, ElevationRecord, Scatter, read_sea_file, scatter_of
+
+_Content = TypeVar("_Content", Buoy, ElevationRecord, Scatter)
+_KINDS = {Buoy: "buoy", ElevationRecord: "record", Scatter: "scatter"}
+
+
+def content(sea: MeasuredSea, wanted: type[_Content]) -> _Content:
+    """Return what the sea's file holds, which must be of this kind. A buoy file makes a scatter diagram too."""
+    found = _read(sea.file, sea.sha256, sea.column if isinstance(sea, RecordSea) else None)
+    if isinstance(found, Buoy) and wanted is Scatter:
+        found = scatter_of(found)
+    if not isinstance(found, wanted):
+        raise ScenarioError(f'sea.kind: {Path(sea.file).name} needs kind = "{_KINDS[type(found)]}".')
+    return found
+
+
+def record_of(sea: RecordSea) -> ElevationRecord:
+    """Return a sea's record, before its scales. One with defects is refused unless the user accepts them."""
+    record = content(sea, ElevationRecord)
+    if record.defects and not sea.repair:
+        raise ScenarioError(
+            f"sea.file: {Path(sea.file).name} has defects. {' '.join(record.defects)} "
+            "Mend the file, or accept these repairs with sea.repair = true."
+        )
+    return record
+
+
+@functools.lru_cache(maxsize=4)
+def _read(file: str, digest: str | None, column: str | int | None) -> Buoy | ElevationRecord | Scatter:
+    # A stored scenario may have come from another machine, or its folder may have moved.
+    places = [Path(file), Path(file.replace("\\", "/").rpartition("/")[2])]
+    path = next((place for place in places if place.exists()), None)
+    if path is None:
+        raise ScenarioError(f"sea.file: {file} is missing. Put it back, or in the working folder.")
+    if digest and sea_digest(path) != digest:
+        raise ScenarioError(f"sea.file: {path} has changed since this scenario was loaded or stored.")
+    try:
+        found = read_sea_file(path, column)
+    except UsageError as error:
+        raise ScenarioError(f"sea.file: {error}") from None
+    for remark in found.defects if isinstance(found, ElevationRecord) else found.notes:
+        logging.getLogger("jacket_env").warning("%s: %s", path.name, remark)
+    return found

@@ -1,0 +1,85 @@
+"""Forces and hot-spot stresses at the ends of members, as weights on the state."""
+
+from typing import NamedTuple
+
+from jacket_env.arrays import Array
+from jacket_env.scenario import Scenario
+from jacket_env.scenario.schema.structure import Frame, Lumped
+from jacket_env.simulation.plant import Plant
+from jacket_env.structure.frame import FrameModel
+
+FORCES = ("axial_force", "shear_force", "moment")
+#: The outer fibres of a tube, as seen from its first node towards its second.
+SIDES = ("left", "right")
+
+
+class HotSpot(NamedTuple):
+    """A place where fatigue is counted: its gauge, its node, its member or storey, and its wall in m."""
+
+    name: str
+    joint: int
+    member: int
+    thickness: float
+
+
+def hot_spots(scenario: Scenario) -> list[HotSpot]:
+    """Return both outer fibres of every member end, or each storey that has a ``stress_per_drift``."""
+    structure = scenario.structure
+    if isinstance(structure, Lumped):
+        levels = enumerate(structure.levels, start=1)
+        return [HotSpot(f"stress_{n}", n, n, 0.0) for n, level in levels if level.stress_per_drift]
+    return [
+        HotSpot(f"stress_{side}_{number}_{node}", node, number, member.thickness)
+        for number, member in enumerate(structure.members, start=1)
+        for node in member.nodes
+        for side in SIDES
+    ]
+
+
+def member_weights(plant: Plant, name: str) -> dict[str, Array] | None:
+    """Return the weights of a gauge such as ``moment_7_1``, in member 7 at node 1. None if there is none."""
+    keys = plant.scenario.structure
+    if isinstance(keys, Lumped):
+        if not (spots := [spot for spot in hot_spots(plant.scenario) if spot.name == name]):
+            return None
+        level = spots[0].joint
+        drift = plant.structure.extension(level - 1, level) @ plant.modes.shapes
+        stress = keys.levels[level - 1].stress_per_drift or 0.0
+        return {"displacement": plant.scenario.fatigue.scf * stress * drift}
+    quantity, *numbers = name.rsplit("_", 2)
+    if len(numbers) < 2 or not all(number.isdecimal() for number in numbers):
+        return None
+    member, node = map(int, numbers)
+    if not (1 <= member <= len(keys.members) and node in keys.members[member - 1].nodes):
+        return None
+    return _end_weights(plant, keys, quantity, member - 1, keys.members[member - 1].nodes.index(node))
+
+
+def _end_weights(plant: Plant, keys: Frame, quantity: str, index: int, end: int) -> dict[str, Array] | None:
+    """The forces that hold the end's element in equilibrium with its inertia and its own wave load."""
+    frame, member, wet = plant.structure, keys.members[index], plant.wet
+    assert isinstance(frame, FrameModel)
+    element = frame.members[index][-end]
+    axial, _, moment = forces = element.section_forces(end)
+    if quantity in FORCES:
+        row = forces[FORCES.index(quantity)]
+    elif quantity in [f"stress_{side}" for side in SIDES]:
+        on_axial = member.scf[end] if member.scf else plant.scenario.fatigue.scf
+        on_bending = member.bending_scf[end] if member.bending_scf else on_axial
+        # An anticlockwise moment at the first node stretches the left fibre.
+        sign = (1 - 2 * end) * (1 if quantity == "stress_left" else -1)
+        row = (
+            on_axial * axial / element.area
+            + sign * on_bending * moment * element.diameter / 2 / element.second_moment
+        )
+    else:
+        return None
+    own = wet.owners == sum(map(len, frame.members[: index + end])) - end
+    loading = wet.shapes[:, element.dofs] * own[:, None]
+    mass = element.mass(keys.density) + loading.T * wet.added @ loading
+    shapes = plant.modes.shapes[element.dofs]
+    return {
+        "displacement": row @ element.stiffness(keys.youngs_modulus) @ shapes,
+        "acceleration": row @ mass @ shapes,
+        "point_force": -loading @ row,
+    }
