@@ -17,6 +17,8 @@ from jacket_env.envs.threads import share
 from jacket_env.envs.variants import Variants
 from jacket_env.errors import ActionError, SimulationError, UsageError
 from jacket_env.scenario import Scenario
+from jacket_env.scenario.schema.sea import SeaState
+from jacket_env.simulation.plant import Plant
 from jacket_env.simulation.records import Sizes, aligned_copy, model_layout, state_layout
 
 
@@ -111,6 +113,16 @@ class Batch:
             key: row[column] if type(column) is slice else row.item(column)
             for key, column in self.info_columns.items()
         }
+
+    def episode_key(self, env: int) -> int:
+        """Return the key of a simulation's episode."""
+        if not self._started[env]:
+            raise ResetNeeded("Call reset() before render(), and again after a SimulationError.")
+        return self._excitation.keys[env]
+
+    def conditions(self, env: int) -> tuple[Plant, SeaState]:
+        """Return the plant and the sea of a simulation's episode."""
+        return self._variants.conditions(self.episode_key(env))
 
     def _prepare(self) -> None:
         if not self._started.all():

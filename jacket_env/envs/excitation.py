@@ -18,6 +18,7 @@ class Excitation:
     """Blocks for each environment. They depend only on its episode key and its step.
 
     Attributes:
+        keys: Each environment's episode key.
         sources: Each environment's sea.
         waves: Spline coefficients by environment, sample and station. The last station is the gauge.
         noise: By environment and step: the noise on each sensor, then the force on each free node.
@@ -40,12 +41,12 @@ class Excitation:
         self._process_noise = np.full(len(plant.node_shapes) if process_noise else 0, process_noise)
         columns = len(self._sensor_noise) + len(self._process_noise)
         self.noise = np.zeros((num_envs, NOISE_BLOCK + 1, columns))
-        self._keys = [0] * num_envs
+        self.keys = [0] * num_envs
         self._wave_block = [-1] * num_envs
 
     def restart(self, env: int, episode_key: int, source: Waves) -> None:
         """Begin an episode, with the noise on its first observation."""
-        self._keys[env], self.sources[env] = episode_key, source
+        self.keys[env], self.sources[env] = episode_key, source
         self._wave_block[env] = -1
         first = generator(episode_key, Stream.SENSOR_NOISE).standard_normal(len(self._sensor_noise))
         self.noise[env, -1, : len(first)] = first * self._sensor_noise
@@ -59,7 +60,7 @@ class Excitation:
         block_duration = BLOCK * self.sources[env].dt
         block = int(step * self._control_dt / block_duration + 1e-9)
         if block != self._wave_block[env]:
-            table = self.sources[env].block(self._keys[env], block)
+            table = self.sources[env].block(self.keys[env], block)
             for place, panel in self._panels:
                 self.waves[env, : len(table), place] = table[:, panel]
             self.waves[env, : len(table), -1] = table[:, -1]
@@ -73,7 +74,7 @@ class Excitation:
         def draw(stream: Stream, deviations: Array) -> Array:
             # A channel at a time, so that channels added at the end leave the others' noise as it was.
             shape = (len(deviations), NOISE_BLOCK)
-            return generator(self._keys[env], stream, block).standard_normal(shape).T * deviations
+            return generator(self.keys[env], stream, block).standard_normal(shape).T * deviations
 
         channels = len(self._sensor_noise)
         if self._sensor_noise.any():

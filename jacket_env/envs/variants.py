@@ -71,17 +71,25 @@ class Variants:
         """Return an episode's variant."""
         if not (self._randomized or self._seas_vary):
             return Variant(self.machine, self.waves, {})
-        random = generator(episode_key, Stream.PLANT)
-        factors = {name: random.uniform(*ends) for name, ends in self._ranges.items()}
         with self._blaming():
-            sea = self._climate.draw(generator(episode_key, Stream.SEA_STATE))
-            sea = scaled(sea, factors["sea_height"], factors["sea_period"])
+            factors, sea = self._choose(episode_key)
             machine = self._make_machine(factors) if self.plants_vary else self.machine
             waves = self._make_waves(sea) if self._seas_vary else self.waves
         drawn = dict(zip(_SEA_FACTORS, size_of(sea), strict=True))
         if self._randomized:
             drawn = factors | drawn | {"deck_mass": factors["deck_mass"] * self._scenario.structure.deck_mass}
         return Variant(machine, waves, drawn)
+
+    def conditions(self, episode_key: int) -> tuple[Plant, SeaState]:
+        """Return an episode's plant and sea. They are made again, since only pictures need them whole."""
+        factors, sea = self._choose(episode_key)
+        return self._make_plant(factors), sea
+
+    def _choose(self, episode_key: int) -> tuple[dict[str, float], SeaState]:
+        random = generator(episode_key, Stream.PLANT)
+        factors = {name: random.uniform(*ends) for name, ends in self._ranges.items()}
+        sea = self._climate.draw(generator(episode_key, Stream.SEA_STATE))
+        return factors, scaled(sea, factors["sea_height"], factors["sea_period"])
 
     @contextmanager
     def _blaming(self) -> Iterator[None]:
@@ -104,11 +112,14 @@ class Variants:
             return StretchedWaves(sea, self._wet, overlap)
         return make_waves(sea, self._wet.stations, overlap)
 
-    def _make_machine(self, factors: Mapping[str, float]) -> Machine:
+    def _make_plant(self, factors: Mapping[str, float]) -> Plant:
         scenario = self._scenario
-        plant = Plant(
+        return Plant(
             load_scenario(scenario, _scaled_keys(scenario, factors)) if self._randomized else scenario
         )
+
+    def _make_machine(self, factors: Mapping[str, float]) -> Machine:
+        plant = self._make_plant(factors)
         packed = probes.pack(probes.find(plant, self._channels), state_layout(Sizes.of(plant)))
         return Machine(discretise(plant), *packed)
 
