@@ -30,7 +30,7 @@ _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?")
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _FRACTION = re.compile(r"[-+−]?[\d.,]*?\d?([.,])\d+(?:[eE][-+]?\d+)?")
-_UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)"
+_UNSIGNED = r"(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 #: A class of a scatter diagram: ``1.5``, ``1-2``, ``(1, 2]``, ``<1`` or ``10+``, perhaps with a unit.
 BIN = re.compile(
     rf"(?P<open>[<>≤≥]=?)?[(\[]?\s*(?P<low>{_UNSIGNED})"

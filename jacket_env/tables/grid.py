@@ -31,7 +31,8 @@ _OTHER_FORMATS = {
 }
 _BLANK = ' \t,;|"\xa0'
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NA\b|[A-Z/0]+[!?])|%|//|!)+", re.IGNORECASE)
-_INVISIBLE = re.compile("[\ufeff\u200b]")
+#: Invisible characters, and the full-width forms of ASCII that East Asian keyboards type.
+_PLAIN_FORMS = {0xFEFF: None, 0x200B: None} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 class Grid:
@@ -142,7 +143,7 @@ def _read_lines(path: Path) -> list[str]:
         text = decode(content, path, guess=False)
     if text.count("\n") > MAX_LINES:
         raise UsageError(f"{path} has more than the limit of {MAX_LINES:,} lines.")
-    lines = (text if text.isascii() else _INVISIBLE.sub("", text)).split("\n")
+    lines = [line if line.isascii() else line.translate(_PLAIN_FORMS) for line in text.split("\n")]
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         raise UsageError(f"{path} has a line longer than the limit of {MAX_LINE_LENGTH:,} characters.")
     # A spreadsheet saves a heading of two lines with the line break inside its quotes.

@@ -48,7 +48,7 @@ def layout_of(grid: Grid) -> Layout:
     first = next((n for n, line in enumerate(grid.lines[:HEAD]) if _is_row(grid, line, numeric, width)), None)
     if first is None:
         raise UsageError(f"{grid.path} has no row of numbers in its first {HEAD:,} lines.")
-    while first > 1 and _is_faulty_row(grid, *grid.lines[first - 2 : first], numeric, width):
+    while first and _is_faulty_row(grid, first - 1, numeric, width):
         first -= 1
     lines = grid.lines[first:]
     above = [n for n in range(max(1, lines[0] - HEAD), lines[0]) if grid.cells(n)]
@@ -82,13 +82,16 @@ def _is_row(grid: Grid, line: int, numeric: list[int], width: int) -> bool:
     return sound == len(cells) or (len(row) == width and 2 * sound >= len(cells))
 
 
-def _is_faulty_row(grid: Grid, above: int, line: int, numeric: list[int], width: int) -> bool:
-    """Return whether a line under a header is a row whose first number is missing or mistyped."""
-    row = grid.cells(line)
-    if len(row) != width or len(grid.cells(above)) < width or len(numeric) < 2:
+def _is_faulty_row(grid: Grid, index: int, numeric: list[int], width: int) -> bool:
+    """Return whether the line ``grid.lines[index]`` is a row whose first number is missing or mistyped."""
+    row = grid.cells(grid.lines[index])
+    if len(row) != width or len(numeric) < 2 or not all(is_value(row[n]) for n in numeric[1:]):
         return False
     key = row[numeric[0]]
-    return (is_missing(key) or bool(re.search(r"\d", key))) and all(is_value(row[n]) for n in numeric[1:])
+    if is_missing(key) or key.lower().lstrip("+-") in ("inf", "infinity"):
+        return True
+    under_header = index > 0 and len(grid.cells(grid.lines[index - 1])) >= width
+    return under_header and any(map(str.isdigit, key))
 
 
 def _is_footer(row: list[str]) -> bool:

@@ -141,7 +141,7 @@ class Table:
         return (seconds - seconds[np.isfinite(seconds)][0]).round(9)
 
     def stamps(self, key: Key) -> tuple[Array, int | None] | None:
-        """Return a column of dates or clock times as ``read_stamps`` does, or None for a column of numbers."""
+        """Return dates or clock times as ``read_stamps`` does, or None for a column of numbers."""
         if not is_stamp(self._first_cell(self.number(key))):
             return None
         columns = [self.cells(number) for number in self.time_columns(key)]

@@ -8,56 +8,32 @@ from jacket_env.errors import UsageError
 from jacket_env.tables import Table
 from jacket_env.tables.cells import shown
 
-TIME = ("time", "t", "times", "timestamp", "datetime", "date", "seconds", "sec", "elapsed", "elapsed time")
-TIME += ("time utc", "utc", "zeit", "tid", "temps", "tiempo", "tijd")
-ELEVATION = ("elevation", "eta", "η", "zeta", "ζ", "elev", "heave", "surface", "surface elevation", "sse")
-ELEVATION += ("wave elevation", "sea surface elevation", "free surface", "water level", "wave", "wave1elev")
-HS = (
-    "hs",
-    "hm0",
-    "hmo",
-    "hsig",
-    "h1 3",
-    "swh",
-    "vhm0",
-    "wvht",
-    "significant wave height",
-    "significant height",
+
+def _names(*lists: str) -> tuple[str, ...]:
+    return tuple(", ".join(lists).split(", "))
+
+
+TIME = _names(
+    "time, t, times, timestamp, datetime, date, seconds, sec, elapsed, elapsed time, utc",
+    "zeit, tid, temps, tiempo, tijd",
 )
-TP = ("tp", "tpeak", "vtpk", "dpd", "peak period", "peak wave period", "spectral peak period")
-TZ = (
-    "tz",
-    "t02",
-    "tm02",
-    "vtm02",
-    "zero crossing period",
-    "zero up crossing period",
-    "mean zero crossing period",
+ELEVATION = _names(
+    "elevation, eta, η, zeta, ζ, elev, heave, surface, surface elevation, sse, wave elevation",
+    "sea surface elevation, free surface, water level, wave, wave1elev",
 )
-PROBABILITY = ("probability", "probabilities", "prob", "p", "fraction", "share", "relative frequency")
-PROBABILITY += ("probability of occurrence",)
-PERCENT = ("percent", "percentage", "pct", "%", "probability %", "occurrence %")
-COUNT = (
-    "count",
-    "counts",
-    "n",
-    "number",
-    "occurrence",
-    "occurrences",
-    "occurence",
-    "observations",
-    "records",
+HS = _names("hs, hm0, hmo, hsig, h1 3, swh, vhm0, wvht, significant wave height, significant height")
+TP = _names("tp, tpeak, vtpk, dpd, peak period, peak wave period, spectral peak period")
+TZ = _names("tz, t02, tm02, vtm02, zero crossing period, zero up crossing period, mean zero crossing period")
+PROBABILITY = _names(
+    "probability, probabilities, prob, p, fraction, share, relative frequency, probability of occurrence"
 )
-COUNT += (
-    "hours",
-    "hours per year",
-    "hrs",
-    "days",
-    "duration",
-    "weight",
-    "frequency",
-    "frequency of occurrence",
+PERCENT = _names("percent, percentage, pct, %")
+COUNT = _names(
+    "count, counts, n, number, occurrence, occurrences, occurence, observations, records, weight",
+    "hours, hours per year, hrs, days, duration, frequency, frequency of occurrence",
 )
+#: Units that a title more often uses as plain words.
+_ALSO_WORDS = _names("in, us, d, h, hr, min, day, hour, minute, foot, dm, ns")
 
 
 def only(table: Table, names: Iterable[str], meaning: str) -> int | None:
@@ -90,6 +66,3 @@ def check_no_other_unit(path: Path, titles: Iterable[str], units: Mapping[str, f
                     f"{path}: {what} has no unit, but the file says {shown(title.strip(' ,;'))}. "
                     f"Put the unit in its heading, as ({word}) or ({next(iter(units))})."
                 )
-
-
-_ALSO_WORDS = frozenset(("in", "us", "d", "h", "hr", "min", "day", "hour", "minute", "foot", "dm", "ns"))

@@ -14,10 +14,14 @@ from jacket_env.tables.cells import is_value
 from jacket_env.tables.headings import DURATIONS, LENGTHS
 
 MIN_SAMPLES = 32
+#: A shorter step, s, is a spreadsheet's count of days.
+MIN_STEP = 1e-4
 #: Slower sampling, s, cannot follow wind waves.
 MAX_STEP = 2.5
 #: No crest or trough lies further from the mean level, m.
 _MAX_REACH = 40.0
+#: Hm0 over Tp², m/s². This is half as much again as a regular wave has when it breaks in deep water.
+_MAX_STEEPNESS = 0.47
 #: A reading that stays the same this long, s, and for ten samples, comes from a stuck sensor.
 _STUCK = 10.0
 _OTHER_QUANTITY = re.compile(
@@ -39,14 +43,14 @@ def read_elevation(table: Table, column: str | int | None) -> ElevationRecord:
     _check_length(table, int(np.isfinite(values[rows]).sum()))
     sampling = sampling_of(times[rows])
     dt, positions, values, lines = sampling.dt, sampling.positions, values[rows], table.lines[rows]
-    if not 1e-5 <= dt <= MAX_STEP:
+    if not MIN_STEP <= dt <= MAX_STEP:
         raise UsageError(
-            f"{table.path} has a sample every {dt:g} s, but waves need one every 10 µs to {MAX_STEP:g} s. "
+            f"{table.path} has a sample every {dt:g} s, not every {MIN_STEP:g} to {MAX_STEP:g} s. "
             "If the times are not in seconds, put their unit in the heading, as in time (ms)."
         )
     sound = _sound_samples(table, sampling, values, lines, defects)
     levels = values[sound] - values[sound].mean()
-    crossings = np.count_nonzero(np.diff(levels > 0))
+    crossings = int(np.diff(levels > 0).sum())
     # A quarter of the mean period, in steps.
     bridge = max(len(levels) / (2 * max(crossings, 1)), 2.5)
     elevation = mending.resample(positions[sound], levels, bridge)
@@ -54,9 +58,15 @@ def read_elevation(table: Table, column: str | int | None) -> ElevationRecord:
     tp = _peak_period(elevation, dt)
     if crossings < 4 or len(elevation) * dt < 2 * tp:
         raise UsageError(f"{table.path} holds no wave data: {table.label(level)} has fewer than two waves.")
+    hm0 = 4 * float(levels.std())
+    if hm0 > _MAX_STEEPNESS * tp**2:
+        raise UsageError(
+            f"{table.path} has Hm0 {hm0:.3g} m at Tp {tp:.3g} s, which is steeper than waves can be. "
+            "If the columns are not in seconds and metres, put their units in the headings."
+        )
     defects += _uneven(sampling, times[rows], lines) + _drift(elevation, dt)
     start = table.time_text(time, times[rows][sound][0])
-    return ElevationRecord(dt, elevation, 4 * float(levels.std()), tp, start, tuple(defects))
+    return ElevationRecord(dt, elevation, hm0, tp, start, tuple(defects))
 
 
 _SHORT_DURATIONS = {unit: factor for unit, factor in DURATIONS.items() if factor <= 1}
@@ -121,7 +131,7 @@ def _timed_rows(table: Table, times: Array, values: Array, defects: list[str]) -
 def _check_length(table: Table, count: int) -> None:
     if count < MIN_SAMPLES:
         raise UsageError(
-            f"{table.path} is too short for an elevation record: it has {count} samples, and needs {MIN_SAMPLES}."
+            f"{table.path} is too short for an elevation record: {count} samples, not {MIN_SAMPLES}."
         )
 
 
@@ -147,7 +157,7 @@ def _sound_samples(
     expected = positions[-1] + 1
     if len(sound) < expected / 2:
         raise UsageError(
-            f"{table.path} is mostly gaps: only {len(sound):,} of {expected:,.0f} samples are there and sound. "
+            f"{table.path} is mostly gaps: only {len(sound):,} of {expected:,.0f} samples are sound. "
             "Cut out a part that is whole."
         )
     _check_length(table, len(sound))
@@ -156,7 +166,7 @@ def _sound_samples(
             lines[spikes[0]], f"this is the first of {len(spikes):,} spikes, too many to mend."
         )
 
-    def place(row: int) -> str:
+    def place(row: int | np.integer) -> str:
         return f"the first on line {lines[row]}, {positions[row] * dt:.6g} s into the record"
 
     # The ends get a neighbour, so that values missing there count as gaps too.
@@ -166,8 +176,8 @@ def _sound_samples(
     if len(lost):
         first = np.r_[0, np.flatnonzero(present) + 1][(np.diff(edges) > 1.75).argmax()]
         defects.append(
-            f"Gaps: {len(lost):,}, with {lost.sum():,.0f} of {expected:,.0f} samples missing; {place(first)}; "
-            f"the longest lasts {lost.max() * dt:.6g} s. {bridged}"
+            f"Gaps: {len(lost):,}, with {lost.sum():,.0f} of {expected:,.0f} samples missing; "
+            f"{place(first)}; the longest lasts {lost.max() * dt:.6g} s. {bridged}"
         )
     if stuck.any():
         defects.append(
@@ -185,8 +195,9 @@ def _uneven(sampling: Sampling, times: Array, lines: Array) -> list[str]:
         return []
     steps = np.diff(times)[sampling.uneven]
     return [
-        f"Uneven sampling: {len(steps):,} steps of {steps.min():.4g} to {steps.max():.4g} s, the first on line "
-        f"{lines[sampling.uneven[0] + 1]}. The record is interpolated to a step of {sampling.dt:.6g} s."
+        f"Uneven sampling: {len(steps):,} steps of {steps.min():.4g} to {steps.max():.4g} s, "
+        f"the first on line {lines[sampling.uneven[0] + 1]}. "
+        f"The record is interpolated to a step of {sampling.dt:.6g} s."
     ]
 
 

@@ -3,18 +3,21 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import percentile_filter
+from scipy.ndimage import median_filter
 
 from jacket_env.arrays import Array
 
 _MARKS = (99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 32767, 32768)
-#: The 80th percentile of a normal variable's magnitude, in standard deviations.
-_P80 = 1.2816
+#: Percentiles of a normal variable's magnitude, in standard deviations.
+_P50, _P80 = 0.6745, 1.2816
 #: A spike is this many standard deviations rougher than the sea around it ...
 _ROUGHER = 8.0
 #: ... and stands out by this many standard deviations of the elevation, which no sharp crest does.
 _TALLER = 0.5
-_WIDEST_SPIKE = 5
+#: In a longer rough stretch, in samples, all are replaced without a search for the fewest.
+_LONGEST_SEARCH = 40
+#: Samples this many standard deviations out belong to a spike that they touch.
+_FAR = 5.0
 _WINDOW = 101
 
 
@@ -63,38 +66,57 @@ def spikes(positions: Array, values: Array) -> Array:
     flags = np.zeros(len(values), bool)
     if not whole.any():
         return flags
-    limit = _TALLER * _local_spread(values - np.median(values))[2:-2]
+    levels = values - np.median(values)
+    # The cap keeps a long stretch at a false level from hiding its own edges.
+    limit = _TALLER * np.minimum(_local_spread(levels), 2 * levels.std())[2:-2]
     limit[whole] = np.maximum(limit[whole], _ROUGHER * _local_spread(roughness[whole]))
     rough = np.abs(roughness) > limit
     # Windows that share a sample belong to one fault.
     for start, end in runs_of(np.convolve(rough, np.ones(5))[2:-2] > 0):
         rows = slice(max(0, start - 2), min(end + 2, len(rough)))
         flags[rows.start + _culprits(weights[rows], roughness[rows], limit[rows])] = True
+    # Such a stretch is rough only at its edges, but all of it is wrong.
+    for start, end in runs_of(np.abs(levels) > _FAR * spread_of(values)):
+        flags[start:end] |= flags[max(0, start - 2) : end + 2].any()
     return flags
 
 
 def _local_spread(values: Array) -> Array:
     """Return the standard deviation near each sample, or that of the whole record where it is larger."""
     size = np.abs(values)
-    local = percentile_filter(size, 80, size=min(_WINDOW, len(size)), mode="mirror")
-    return np.maximum(local, np.percentile(size, 80)) / _P80
+    local = median_filter(size, size=min(_WINDOW, len(size)), mode="mirror")
+    # Crowded spikes leave a median alone, and the higher percentile allows for regular, sharp crests.
+    return np.maximum(local / _P50, np.percentile(size, 80) / _P80)
 
 
 def _culprits(weights: Array, roughness: Array, limit: Array) -> Array:
     """Return few samples whose correction leaves these windows smooth."""
     count = len(weights)
-    if count > 60:
-        return np.flatnonzero(np.abs(roughness) > limit) + 2
-    effects = np.zeros((count, count + 4))
+    rough = np.flatnonzero(np.abs(roughness) > limit)
+    if count > _LONGEST_SEARCH:
+        return np.unique(rough[:, None] + np.arange(1, 4))
+    effects = np.zeros((count + 4, count))
     for offset in range(5):
-        effects[np.arange(count), np.arange(count) + offset] = weights[:, offset]
-    for width in range(1, _WIDEST_SPIKE + 1):
-        runs = sliding_window_view(effects, width, axis=1).transpose(1, 0, 2)
-        left = roughness - np.einsum("rij,rj->ri", runs, np.linalg.pinv(runs) @ roughness)
-        best = int((left**2).sum(axis=1).argmin())
-        if (np.abs(left[best]) <= limit).all():
-            return np.arange(best, best + width)
-    return np.flatnonzero(np.abs(roughness) > limit) + 2
+        effects[np.arange(count) + offset, np.arange(count)] = weights[:, offset]
+
+    def best_of(choices: Array) -> Array | None:
+        """Return the row of samples that explains most, if it explains enough."""
+        bases = effects[choices].transpose(0, 2, 1)
+        left = roughness - np.einsum("cij,cj->ci", bases, np.linalg.pinv(bases) @ roughness)
+        best = (left**2).sum(axis=1).argmin()
+        return choices[best] if (np.abs(left[best]) <= limit / 2).all() else None
+
+    for choices in (np.arange(count + 4)[:, None], np.column_stack(np.triu_indices(count + 4, 1))):
+        if (found := best_of(choices)) is not None:
+            return found
+    # Suspect the whole stretch, then clear one sample after another.
+    suspects = np.arange(rough[0] + 2, rough[-1] + 3)
+    while len(suspects) > 1:
+        fewer = best_of(np.array([np.delete(suspects, n) for n in range(len(suspects))]))
+        if fewer is None:
+            break
+        suspects = fewer
+    return suspects
 
 
 def resample(positions: Array, values: Array, bridge: float) -> Array:

@@ -77,7 +77,7 @@ def _read_section(grid: Grid, section: _Section) -> States:
     rows = [grid.cells(line) for line in section.lines]
     if any("freq_1" in name for name in fields):
         return _paired_spectra(grid, section, rows)
-    if len(fields) > 1 and all(map(is_value, fields)):
+    if sum(map(is_value, fields)) > 1:
         return _spectra(grid, section, rows)
     if "wvht" in fields:
         return _summaries(grid, section, rows)
@@ -152,8 +152,9 @@ def _paired_spectra(grid: Grid, section: _Section, rows: list[list[str]]) -> Sta
 
 def _check_densities(grid: Grid, values: Array, decimals: bool) -> None:
     """Refuse the files of directions and of r1 and r2, which have the same header as a spectrum."""
+    values = values[:, (values < 999).any(axis=0)]
     present = values[values < 999]
-    if not present.size or not present.any():
+    if not present.any():
         return
     if (present % 1 == 0).all() and (not decimals or np.median(present) > 5):
         kind = (
@@ -161,7 +162,7 @@ def _check_densities(grid: Grid, values: Array, decimals: bool) -> None:
             if present.max() > 100
             else "directional coefficients in per cent"
         )
-    # A sea has little energy in its lowest and highest bands, but a coefficient is as large there as anywhere.
+    # A sea has little energy in its lowest and highest bands, but a coefficient is large there too.
     elif present.max() <= 1 and _level(values[:, :2]) > 0.1 and _level(values[:, -3:]) > 0.1:
         kind = "directional coefficients between 0 and 1"
     elif present.max() <= 360 and _level(values[:, -3:]) > 10:
@@ -172,9 +173,8 @@ def _check_densities(grid: Grid, values: Array, decimals: bool) -> None:
 
 
 def _level(values: Array) -> float:
-    """Return the median of the values that are present, or infinity if none is."""
-    present = values[values < 999]
-    return float(np.median(present)) if present.size else np.inf
+    """Return the median of the values that are not missing."""
+    return float(np.median(values[values < 999]))
 
 
 def _spectral_states(grid: Grid, section: _Section, times: Array, printed: Array, densities: Array) -> States:

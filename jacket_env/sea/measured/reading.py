@@ -14,6 +14,8 @@ from jacket_env.tables import Table
 from jacket_env.tables.grid import Grid
 from jacket_env.tables.headings import DURATIONS, LENGTHS
 
+_WEIGHTS = columns.PROBABILITY + columns.PERCENT + columns.COUNT
+
 
 def read_sea_file(path: Path, column: str | int | None = None) -> Buoy | ElevationRecord | Scatter:
     """Return what a file of measured seas holds, or raise :class:`UsageError` with the reason why not.
@@ -25,9 +27,13 @@ def read_sea_file(path: Path, column: str | int | None = None) -> Buoy | Elevati
         if column is not None:
             raise UsageError(f"{path} is a buoy file. A column can be chosen only in an elevation record.")
         return read_ndbc(grid)
-    if column is None and (header := matrix_header(grid)):
+    if column is None and (header := matrix_header(grid, named=True)):
         return read_matrix(grid, header)
     table = Table(grid)
+    # Headings that make sense outrank a row that only looks like a list of periods.
+    known = table.find(columns.TIME + columns.ELEVATION) or (table.find(columns.HS) and table.find(_WEIGHTS))
+    if column is None and not known and (header := matrix_header(grid, named=False)):
+        return read_matrix(grid, header)
     hs = (
         None if column is not None or table.find(columns.ELEVATION) else columns.only(table, columns.HS, "Hs")
     )

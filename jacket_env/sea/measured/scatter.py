@@ -11,11 +11,12 @@ from jacket_env.sea.measured import columns
 from jacket_env.sea.measured.records import MAX_HS, MAX_PERIOD, Cell, Scatter
 from jacket_env.tables import Table
 from jacket_env.tables.cells import BIN, is_missing, is_value, shown
-from jacket_env.tables.grid import SPACE, Grid
+from jacket_env.tables.grid import HEAD, SPACE, Grid
 from jacket_env.tables.headings import DURATIONS, LENGTHS
 from jacket_env.tables.layout import SUMMARY
 
 MAX_CELLS = 10_000
+_MAX_MATRIX_ROWS = 300
 _HS = r"h_?s|h_?m[0o]|hsig|h1/3|swh|(?:significant )?(?:wave )?height"
 _PERIODS = {
     "tp": r"t_?p|peak(?: wave)? period",
@@ -40,6 +41,10 @@ def read_long_form(table: Table, hs: int) -> Scatter:
         )
     grid, lines, cells = table.grid, table.lines, table.cells(weight)
     notes = ["The table has both Tp and Tz. Tp is used."] if tp and tz else []
+    if len(table) > 10 * MAX_CELLS:
+        raise UsageError(
+            f"{grid.path} has more than the limit of {10 * MAX_CELLS:,} rows for a scatter diagram."
+        )
     heights = _middles(grid, table.cells(hs), lines, columns.factor_of(table, hs, LENGTHS), notes)
     periods = _middles(grid, table.cells(period), lines, table.factor(period, DURATIONS), notes)
     weights = _weights(grid, cells, lines)
@@ -54,19 +59,27 @@ def read_long_form(table: Table, hs: int) -> Scatter:
     return _scatter(grid, np.column_stack([lines, heights, periods, weights]), tp is not None, totals, notes)
 
 
-def matrix_header(grid: Grid) -> int | None:
-    """Return the line that lists a matrix's periods, or None if the file is not a matrix."""
-    for line in range(1, min(grid.lines[-1], 100)):
+def matrix_header(grid: Grid, named: bool) -> int | None:
+    """Return the line that lists a matrix's periods, or None if the file is not a matrix.
+
+    With ``named``, its corner must say Hs, Tp or Tz. Without, it may be empty or say anything.
+    """
+    if len(grid.lines) > _MAX_MATRIX_ROWS:
+        return None
+    rows = {line: cells for line in grid.lines if any(map(is_value, cells := grid.cells(line)))}
+    for line in range(1, min(max(rows, default=0), HEAD)):
         corner, labels = _split_header(grid.cells(line))
-        below = grid.cells(next(n for n in grid.lines if n > line))
-        if line in grid.lines[:100] and not corner and len(below) <= len(labels) and len(labels) > 1:
+        if len(labels) < 2 or any(map(is_value, corner)):
+            continue
+        below = next(cells for n, cells in rows.items() if n > line)
+        if line in rows and not corner and len(below) <= len(labels):
             return None  # The rows of a plain table have begun.
+        if named and not _mentions("|".join([_HS, *_PERIODS.values()]), " ".join(corner)):
+            continue
+        # The numbers in a title such as "Site 4, 1990, 2020" are not periods.
         lows = [float(label["low"].replace(",", ".")) for label in map(BIN.fullmatch, labels) if label]
-        rising = len(lows) > 1 and lows == sorted(lows) and lows[0] < lows[-1]
-        named = _mentions(_HS, " ".join(corner)) or any(
-            _mentions(p, " ".join(corner)) for p in _PERIODS.values()
-        )
-        if rising and any(map(BIN.fullmatch, below[:2])) and (named or len(grid.lines) < 200):
+        rising = lows == sorted(set(lows)) and (corner or line in rows)
+        if lows[0] < MAX_PERIOD and (named or rising):
             return line
     return None
 
@@ -79,15 +92,22 @@ def read_matrix(grid: Grid, header: int) -> Scatter:
     margin = 1 if grid.delimiter == SPACE else max(1, len(corner))
     notes: list[str] = []
     periods = _middles(grid, labels, [header] * len(labels), 1.0, notes)
-    lines, heights, rows, percent = [], [], [], False
+    rows: list[Array] = []
+    lines, heights, percent = [], [], False
     for line in (line for line in grid.lines if line > header):
         cells = grid.cells(line)
         label, values = cells[margin - 1] if len(cells) >= margin else "", cells[margin:]
         if any(map(SUMMARY.fullmatch, cells[:margin])) or not any(map(is_value, cells)):
             continue
+        if any(map(is_value, cells[: margin - 1])):
+            raise grid.fault(
+                header, f"{shown(corner[-1])} stands over a column of values, but is not a period."
+            )
         if len(values) < len(labels) and grid.delimiter == SPACE:
             raise grid.fault(line, "the row is short, and spaces do not show which cells are empty. Write 0.")
-        weights = np.nan_to_num(_weights(grid, values + [""] * (len(labels) - len(values)), [line] * 10_000))
+        weights = np.nan_to_num(
+            _weights(grid, values + [""] * (len(labels) - len(values)), [line] * (len(values) + len(labels)))
+        )
         weights, extra = weights[: len(labels)], weights[len(labels) :]
         labelled = len(grid.cells(header)) > len(corner) + len(labels)
         if len(extra) and not labelled and not np.allclose(extra, weights.sum(), rtol=0.02):
@@ -139,7 +159,8 @@ def _is_peak_period(grid: Grid, header: int, corner: str, titles: str) -> bool:
             return kind == "tp"
     raise grid.fault(
         header,
-        "this looks like a scatter diagram, but its periods may be Tp or Tz. Write Hs/Tp or Hs/Tz in the corner.",
+        "this looks like a scatter diagram, but its periods may be Tp or Tz. "
+        "Write Hs/Tp or Hs/Tz in the corner.",
     )
 
 
@@ -167,7 +188,11 @@ def _middles(
             middles[n] = factor * grid.numbers([label], [line])[0]
             continue
         edges = grid.numbers([parts["low"], parts["high"] or parts["low"]], [line, line])
-        middles[n] = edges.mean() * (LENGTHS | DURATIONS).get((parts["unit"] or "").lower(), factor)
+        if edges[1] < edges[0]:
+            raise grid.fault(line, f"the class {shown(label)} ends below its start.")
+        middles[n] = edges.clip(max=1e100).mean() * (LENGTHS | DURATIONS).get(
+            (parts["unit"] or "").lower(), factor
+        )
         if parts["open"] or parts["plus"]:
             sides[n] = -1 if (parts["open"] or ">")[0] in "<≤" else 1
     if sides.any():
@@ -181,7 +206,7 @@ def _middles(
 
 
 def _scatter(grid: Grid, entries: Array, peak: bool, totals: tuple[int, ...], notes: list[str]) -> Scatter:
-    """Return the diagram of rows of line, Hs, period and weight. The weights should sum to one of ``totals``."""
+    """Return the diagram of rows of line, Hs, period and weight. ``totals`` are the sums to expect."""
     merged: dict[tuple[float, float], float] = {}
     entries = entries[np.nan_to_num(entries[:, 3]) != 0]
     for line, hs, period, weight in entries.tolist():
