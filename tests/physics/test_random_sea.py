@@ -92,7 +92,7 @@ def test_stepper_follows_one_spline_across_blocks():
     env = make("deck", {"episode": {"duration": 200.0, "control_dt": 0.07}, "sea.ramp": 0.0})
     history = flow(env)
     excitation = env._batch._excitation
-    waves, key = excitation.sources[0], excitation._keys[0]
+    waves, key = excitation.sources[0], excitation.keys[0]
     coefficients = np.vstack([waves.block(key, number)[:BLOCK] for number in range(4)])
     knots = (np.arange(len(coefficients) + 6) - spline.LEAD - 3) * waves.dt
     whole, time = BSpline(knots, coefficients, 5), history["time"]
