@@ -19,7 +19,8 @@ class JacketVecEnv(VecEnv):
     """Gives what ``DummyVecEnv`` gives over single environments, at the batched environment's speed.
 
     Args:
-        num_envs, scenario, overrides, units, num_threads: As for :class:`jacket_env.JacketVectorEnv`.
+        num_envs, scenario, overrides, units, num_threads, render_mode: As for
+            :class:`jacket_env.JacketVectorEnv`.
         full_info: Whether each step's ``infos`` hold the true values. Training does not read them,
             and is faster without. ``terminal_observation`` and ``TimeLimit.truncated`` are always given.
     """
@@ -32,14 +33,22 @@ class JacketVecEnv(VecEnv):
         units: Units = "normalized",
         num_threads: int | None = None,
         full_info: bool = True,
+        render_mode: str | None = None,
     ) -> None:
         self.envs = JacketVectorEnv(
-            num_envs, scenario, overrides, units, AutoresetMode.SAME_STEP, num_threads
+            num_envs,
+            scenario,
+            overrides,
+            units,
+            AutoresetMode.SAME_STEP,
+            num_threads,
+            render_mode=render_mode,
         )
         self.interface = self.envs.interface
         self._full_info = full_info
         self._actions = np.zeros(0)
         super().__init__(num_envs, self.envs.single_observation_space, self.envs.single_action_space)
+        self.metadata["render_fps"] = self.envs.metadata["render_fps"]
 
     def reset(self) -> Array:
         observations, infos = self.envs.reset(seed=self._seeds)
@@ -96,4 +105,10 @@ class JacketVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
     def get_images(self) -> Sequence[Array | None]:
-        return [None] * self.num_envs
+        return list(self.envs.render() or [None] * self.num_envs)
+
+    def render(self, mode: str | None = None) -> Array | None:
+        """Return the environments' pictures as tiles of one, or in ``human`` mode redraw the window."""
+        if self.render_mode == "human" and mode in (None, "human"):
+            return self.envs.render()  # SB3 would ask each environment
+        return super().render(mode)

@@ -1,12 +1,14 @@
 """``jacket run``."""
 
+import dataclasses
 from typing import Annotated
 
 import typer
 
 from jacket_env.analysis.metrics import UNITS
-from jacket_env.benchmark.entries import UNCONTROLLED, Entry
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry, default_policy
 from jacket_env.cli import common
+from jacket_env.cli.film import Film
 from jacket_env.envs.scales import with_scales
 from jacket_env.errors import JacketError, PolicyError, UsageError, describe
 from jacket_env.files import check_output_folder, csv_text, write_atomically, write_json
@@ -20,17 +22,21 @@ MAX_TRACE_ROWS = 2_000_000
 
 def run(
     scenario: common.ScenarioOption = "deck",
-    policy: Annotated[str, typer.Option(help=f"{common.POLICY_HELP} Or uncontrolled.")] = "clipped-lqg",
+    policy: Annotated[
+        str | None,
+        typer.Option(help=f"{common.POLICY_HELP} Or uncontrolled. [default: clipped-lqg, h2 or passive]"),
+    ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the waves and the noise.")] = FIRST_BENCHMARK_SEED,
     assignments: common.SetOption = None,
     out: common.OutOption = None,
     overwrite: common.OverwriteOption = False,
+    gif: Annotated[bool, typer.Option("--gif", help="Also save the episode as episode.gif.")] = False,
 ) -> None:
     """Run one episode, and write its time history and plots."""
     from jacket_env.benchmark import plots  # matplotlib would slow every other command's start
 
     resolved = common.scenario_from(scenario, assignments)
-    steps = resolved.episode.steps
+    steps, policy = resolved.episode.steps, policy or default_policy(resolved)
     if steps > MAX_TRACE_ROWS:
         raise UsageError(f"episode.duration: {steps:,} steps are past a trace's limit of {MAX_TRACE_ROWS:,}.")
     folder = common.output_folder(out, "run", resolved.name)
@@ -39,7 +45,9 @@ def run(
     with common.progress(2 * steps) as report:
         try:
             entry = Entry.make(policy, resolved)
-            metrics, trace = entry.run(seeds, steps, lambda done: report(done, policy))
+            film = Film(entry.policy, entry.scenario)
+            player = dataclasses.replace(entry, policy=film) if gif else entry
+            metrics, trace = player.run(seeds, steps, lambda done: report(done, policy))
         except JacketError:
             raise
         except Exception as error:
@@ -63,6 +71,11 @@ def run(
         write_atomically(folder / "hysteresis.png", plots.hysteresis_plot(trace))
     else:  # that of a run which is being overwritten
         (folder / "hysteresis.png").unlink(missing_ok=True)
+    if gif:
+        with common.progress(film.steps) as report:
+            write_atomically(folder / "episode.gif", film.gif(seed, lambda done: report(done, "drawing")))
+    else:
+        (folder / "episode.gif").unlink(missing_ok=True)
     common.print_table(
         ["metric", policy, UNCONTROLLED, "unit"],
         (
@@ -72,4 +85,6 @@ def run(
     )
     for note in entry.notes:
         common.tell(f"Note: {policy}: {note}.")
-    common.tell(f"Wrote {folder / 'trace.csv'}, with plots beside it.")
+    if gif and film.steps < steps:
+        common.tell(f"Note: episode.gif shows the first {film.steps * resolved.episode.control_dt:g} s.")
+    common.tell(f"Wrote {folder / 'trace.csv'}, with plots{' and episode.gif' if gif else ''} beside it.")

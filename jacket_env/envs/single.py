@@ -6,11 +6,11 @@ from typing import Any
 import gymnasium as gym
 
 from jacket_env.arrays import Array
+from jacket_env.envs import rendering
 from jacket_env.envs.batch import Batch, as_actions
 from jacket_env.envs.interface import Interface, Units
 from jacket_env.envs.scales import with_scales
 from jacket_env.envs.transition import REWARD
-from jacket_env.errors import UsageError
 from jacket_env.scenario import ScenarioSource, load_scenario
 
 
@@ -44,10 +44,12 @@ class JacketEnv(gym.Env[Array, Array]):
     - ``scenario``: a built-in name, the path of a TOML file, or a ``Scenario``.
     - ``overrides``: new values by dotted key, such as ``{"sea.height": 6.0}``.
     - ``units``: ``"physical"`` makes actions volts and observations SI readings.
+    - ``render_mode``: ``"rgb_array"`` for pictures from ``render()``, or ``"human"`` for a live window.
     - ``gauges``: channels, member forces or stresses, whose true values ``info["gauges"]`` then holds.
     """
 
-    metadata = {"render_modes": []}  # noqa: RUF012 - Gymnasium declares it as an instance attribute
+    # For gym.make. An instance has its own, with its scenario's rate.
+    metadata = {"render_modes": list(rendering.RENDER_MODES), "render_fps": 100}  # noqa: RUF012
 
     def __init__(
         self,
@@ -57,14 +59,16 @@ class JacketEnv(gym.Env[Array, Array]):
         render_mode: str | None = None,
         gauges: Sequence[str] = (),
     ) -> None:
-        check_render_mode(render_mode)
+        self.render_mode = rendering.check_render_mode(render_mode)
         self.scenario = with_scales(load_scenario(scenario, overrides))
+        self.metadata = rendering.render_metadata(self.scenario.episode.control_dt)
         self.interface = Interface(self.scenario, units)
         self.observation_names = self.interface.observation_names
         self.observation_space = self.interface.make_observation_space()
         self.action_space = self.interface.make_action_space()
-        self._action_shape = self.interface.max_voltage.shape
+        self._action_shape = self.interface.highest.shape
         self._batch = Batch(self.scenario, self.interface, 1, gauges=gauges)
+        self._renderer = rendering.Renderer(self._batch)
         self._steps_left = 0
 
     def reset(
@@ -74,22 +78,27 @@ class JacketEnv(gym.Env[Array, Array]):
         drawn = self._batch.restart(0, self.np_random)
         self._steps_left = self.scenario.episode.steps
         observations, report = self._batch.observe()
+        if self.render_mode == "human":
+            self._renderer.show()
         return observations[0], self._batch.info(report[0]) | drawn
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         observations, report = self._batch.step(as_actions(action, self._action_shape)[None])
         self._steps_left -= 1
+        if self.render_mode == "human":
+            self._renderer.show(self.scenario.episode.control_dt)
         row = report[0]
         return observations[0], row.item(REWARD), False, self._steps_left <= 0, self._batch.info(row)
 
+    def render(self) -> Any:
+        """Return a picture as rows of RGB bytes, or in ``human`` mode redraw the window."""
+        if self.render_mode == "rgb_array":
+            return self._renderer.frame()
+        if self.render_mode == "human":
+            self._renderer.show()
+        else:
+            rendering.warn_of_no_mode()
+        return None
 
-def check_render_mode(render_mode: str | None) -> None:
-    """Refuse any render mode. Tools such as SB3's ``make_vec_env`` then try again without one."""
-    if render_mode is not None:
-        raise _NoRenderModeError(
-            f"render_mode {render_mode!r} is not available; `jacket run` plots an episode."
-        )
-
-
-class _NoRenderModeError(UsageError, TypeError):
-    """A TypeError too, which is what those tools look for."""
+    def close(self) -> None:
+        self._renderer.close()

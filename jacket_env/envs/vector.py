@@ -10,10 +10,10 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from jacket_env.arrays import Array
+from jacket_env.envs import rendering
 from jacket_env.envs.batch import Batch, as_actions
 from jacket_env.envs.interface import Interface, Units
 from jacket_env.envs.scales import with_scales
-from jacket_env.envs.single import check_render_mode
 from jacket_env.envs.threads import default_threads
 from jacket_env.envs.transition import REWARD
 from jacket_env.errors import UsageError, suggest
@@ -31,6 +31,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         autoreset_mode: Gymnasium's next-step, same-step or disabled mode.
         num_threads: At most this many threads share the batch; by default, one per core.
         max_episode_steps: A limit on the steps of an episode, as in ``gym.make``.
+        render_mode: ``"rgb_array"`` for a picture of each environment, or ``"human"`` to watch the first.
     """
 
     def __init__(
@@ -45,7 +46,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         render_mode: str | None = None,
         gauges: Sequence[str] = (),
     ) -> None:
-        check_render_mode(render_mode)
+        self.render_mode = rendering.check_render_mode(render_mode)
         if not (isinstance(num_envs, int | np.integer) and 1 <= num_envs <= MAX_ENVS):
             raise UsageError(f"num_envs must be a whole number from 1 to {MAX_ENVS}, not {num_envs!r}.")
         for name, value in (("num_threads", num_threads), ("max_episode_steps", max_episode_steps)):
@@ -57,21 +58,23 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         except ValueError:
             hint = suggest(str(autoreset_mode), [mode.value for mode in AutoresetMode])
             raise UsageError(f"There is no autoreset_mode {autoreset_mode!r}. {hint}") from None
-        self.metadata = {"render_modes": [], "autoreset_mode": self.autoreset_mode}
         self.scenario = with_scales(load_scenario(scenario, overrides))
+        self.metadata = rendering.render_metadata(self.scenario.episode.control_dt)
+        self.metadata["autoreset_mode"] = self.autoreset_mode
         self.interface = Interface(self.scenario, units)
         self.observation_names = self.interface.observation_names
         self.single_observation_space = self.interface.make_observation_space()
         self.single_action_space = self.interface.make_action_space()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._action_shape = (self.num_envs, len(self.interface.max_voltage))
+        self._action_shape = (self.num_envs, len(self.interface.highest))
         self._episode_steps = min(
             self.scenario.episode.steps, max_episode_steps or self.scenario.episode.steps
         )
         self._batch = Batch(
             self.scenario, self.interface, self.num_envs, num_threads or default_threads(), gauges
         )
+        self._renderer = rendering.Renderer(self._batch)
         self._randoms: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(self.num_envs, bool)
 
@@ -92,6 +95,8 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             if seeds[env] is not None or env not in self._randoms:
                 self._randoms[env] = seeding.np_random(seeds[env])[0]
         observations, report, drawn = self._restart(mask)
+        if self.render_mode == "human":
+            self._renderer.show()
         return observations, self._infos(report, mask) | drawn
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
@@ -116,6 +121,8 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             for env in np.flatnonzero(truncated):
                 final["final_obs"][env] = observations[env]
             observations, report, drawn = self._restart(truncated)
+        if self.render_mode == "human":
+            self._renderer.show(self.scenario.episode.control_dt)
         return (
             observations,
             rewards,
@@ -123,6 +130,19 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             truncated,
             self._infos(report) | final | drawn,
         )
+
+    def render(self) -> Any:
+        """Return a tuple with a picture of each environment, or in ``human`` mode redraw the window."""
+        if self.render_mode == "rgb_array":
+            return tuple(self._renderer.frame(env) for env in range(self.num_envs))
+        if self.render_mode == "human":
+            self._renderer.show()
+        else:
+            rendering.warn_of_no_mode()
+        return None
+
+    def close_extras(self, **kwargs: Any) -> None:
+        self._renderer.close()
 
     def _spread(self, seed: int | Sequence[int | None] | None) -> list[int | None]:
         if seed is None:

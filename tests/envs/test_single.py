@@ -32,13 +32,12 @@ def test_make_takes_a_file_and_overrides(tmp_path):
 
 
 @pytest.mark.parametrize("env_id", IDS)
-def test_both_checkers_pass_without_a_warning(env_id):
+def test_both_checkers_pass_without_a_warning(env_id, monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")  # Gymnasium's checker tries every render mode
     check_env(gym.make(env_id).unwrapped)
     sb3_check_env(gym.make(env_id))
 
 
-# SB3 asks every environment for images first, and Gymnasium warns before the environment can decline.
-@pytest.mark.filterwarnings("ignore:.*initialised with render_mode='rgb_array'")
 @pytest.mark.parametrize("env_id", IDS)
 def test_sb3_make_vec_env(env_id):
     envs = make_vec_env(env_id, 2, seed=5, env_kwargs={"overrides": {"episode.duration": 0.04}})

@@ -1,0 +1,51 @@
+"""The film of ``jacket run --gif``."""
+
+import copy
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from jacket_env.arrays import Array
+from jacket_env.envs import JacketVectorEnv
+from jacket_env.policy import Policy
+from jacket_env.scenario import Scenario
+
+MAX_FRAMES = 1200
+_PERIOD = 0.1  # s between frames, as nearly as whole steps allow
+
+
+class Film:
+    """Stands in for a policy and notes its actions, to play them again in front of the camera.
+
+    Running the policy twice would not do, since a user's policy may be random.
+
+    Attributes:
+        steps: How many the film covers. A long episode is cut short, as a time lapse would alias the sway.
+    """
+
+    def __init__(self, policy: Policy, scenario: Scenario) -> None:
+        self._policy, self._scenario = policy, scenario
+        self._stride = max(1, round(_PERIOD / scenario.episode.control_dt))
+        self.steps = min(scenario.episode.steps, MAX_FRAMES * self._stride)
+        self._actions: list[Array] = []
+
+    def predict(self, *arguments: Any, **keywords: Any) -> tuple[Array, Any]:
+        """Return what the policy does."""
+        action, state = self._policy.predict(*arguments, **keywords)
+        if len(self._actions) < self.steps:
+            self._actions.append(copy.copy(action))
+        return action, state
+
+    def gif(self, seed: int, report: Callable[[int], None]) -> bytes:
+        """Return the episode that the policy has played. ``report`` is told the steps that are done."""
+        from jacket_env.drawing.gif import encode_gif
+
+        return encode_gif(self._frames(seed, report), self._stride * self._scenario.episode.control_dt)
+
+    def _frames(self, seed: int, report: Callable[[int], None]) -> Iterator[Array]:
+        envs = JacketVectorEnv(1, self._scenario, render_mode="rgb_array")
+        envs.reset(seed=seed)
+        for step, action in enumerate(self._actions):
+            if step % self._stride == 0:
+                report(step)
+                yield envs.render()[0]
+            envs.step(action)
