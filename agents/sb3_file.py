@@ -66,7 +66,7 @@ class SavedModel:
         policy = _Model(env, model, pickle.loads(self._statistics) if self._statistics else None)
         interface = policy.interface
         trained = model.observation_space.shape, model.action_space.shape
-        if trained != (present := (interface.scales.shape, interface.max_voltage.shape)):
+        if trained != (present := (interface.scales.shape, interface.highest.shape)):
             raise PolicyError(
                 f"{self._path} is for observations and actions of shapes {trained}, "
                 f"but scenario '{interface.scenario.name}' has {present}."
@@ -78,12 +78,12 @@ class _Model(Controller):
     def __init__(self, env: Any, model: Any, normaliser: Any) -> None:
         super().__init__(env)
         self._model, self._normaliser = model, normaliser
-        # Only in physical units do actions start at zero.
-        self._physical = bool(np.all(getattr(model.action_space, "low", -1) == 0))
+        # Only normalised actions all start at −1.
+        self._physical = bool(np.any(getattr(model.action_space, "low", -1) != -1))
 
     def control(self, readings: Array, state: State) -> tuple[Array, State]:
         observation = (readings if self._physical else readings / self.interface.scales).astype(np.float32)
         if self._normaliser is not None:
             observation = self._normaliser.normalize_obs(observation)
         action = self._model.predict(observation, deterministic=True)[0]
-        return (action if self._physical else (action + 1) / 2 * self.interface.max_voltage), state
+        return (action if self._physical else self.interface.commands(action)), state

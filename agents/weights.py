@@ -25,5 +25,8 @@ def _layout(scenario: Scenario) -> dict[str, object]:
     return {
         "dampers between nodes {}": [ends for _, ends in scenario.dampers],
         "highest voltages of {}": [group.max_voltage for group, _ in scenario.dampers],
+        "active devices {}": [
+            (group.kind, nodes) for group, nodes in scenario.controlled if group.kind != "mr"
+        ],
         "a control period of {} s": scenario.episode.control_dt,
     }

@@ -12,6 +12,7 @@ from baselines import skyhook as skyhook_law
 from baselines.settings import SearchSpace, Setting, Values
 from jacket_env import Controller, interface_of
 from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.policy.needs import Controls
 from jacket_env.policy.shipped import load_shipped
 from jacket_env.policy.stored import StoredPolicy
 
@@ -27,6 +28,7 @@ class TunedBaseline:
     settings: Sequence[Setting]
     starts: Sequence[Values]
     default_steps: int
+    controls: Controls = "dampers"
 
     def __call__(self, env: Any) -> Controller:
         return load_shipped(_SHIPPED / self.name, env)

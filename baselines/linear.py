@@ -5,9 +5,16 @@ import math
 import numpy as np
 import scipy.linalg
 
+from jacket_env import Interface
 from jacket_env.arrays import Array
 from jacket_env.simulation.plant import Plant
-from jacket_env.simulation.probes import Probe
+from jacket_env.simulation.probes import Probe, catalogue
+
+
+def damper_probes(interface: Interface) -> dict[int, Probe]:
+    """Return the readings that a model with only the MR dampers has, by their place in an observation."""
+    known = catalogue(interface.plant.with_dampers_only)
+    return {row: known[name] for row, name in enumerate(interface.observation_names) if name in known}
 
 
 class LinearStructure:

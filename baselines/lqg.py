@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from baselines.linear import LinearStructure, kalman_gain, regulator_gain, sample
+from baselines.linear import LinearStructure, damper_probes, kalman_gain, regulator_gain, sample
 from baselines.settings import Setting, Values
 from baselines.wave_model import wave_model
 from jacket_env import Controller, Interface, PolicyError
@@ -80,7 +80,7 @@ class ClippedLQG(Controller):
 
 def _design(interface: Interface, values: Values) -> tuple[Array, Array, Array]:
     """Return the filter's gains on its last estimate and on the readings, and the regulator's, for rows."""
-    plant, scenario = interface.plant, interface.scenario
+    plant, scenario = interface.plant.with_dampers_only, interface.scenario
     dt, scales = scenario.episode.control_dt, scenario.sensors.scales
     kept = min(_MAX_MODES, max(2, int(np.sum(plant.modes.omega < np.pi / dt))))
     structure = LinearStructure(plant, kept)
@@ -124,7 +124,7 @@ def _design(interface: Interface, values: Values) -> tuple[Array, Array, Array]:
     covariance[kept : 2 * kept, kept : 2 * kept] += _process_noise(interface, kept)
     outputs = np.zeros((len(interface.probes), size))
     deviation = np.maximum(interface.noise, _NOISE_FLOOR * interface.scales)
-    for row, probe in enumerate(interface.probes):
+    for row, probe in damper_probes(interface).items():
         if structure.describes(probe):
             outputs[row] = on_state(structure.output(probe))
         elif probe.name == "elevation":
@@ -140,6 +140,8 @@ def _process_noise(interface: Interface, kept: int) -> Array:
     """Return the covariance of the modal velocities that a period of random node forces adds."""
     scenario = interface.scenario
     impulses = (
-        interface.plant.node_shapes[:, :kept] * scenario.loads.process_noise * scenario.episode.control_dt
+        interface.plant.with_dampers_only.node_shapes[:, :kept]
+        * scenario.loads.process_noise
+        * scenario.episode.control_dt
     )
     return impulses.T @ impulses

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from baselines.linear import LinearStructure, kalman_gain, sample
+from baselines.linear import LinearStructure, damper_probes, kalman_gain, sample
 from jacket_env import Controller, PolicyError
 from jacket_env.arrays import Array
 from jacket_env.policy.base import State
@@ -24,16 +24,17 @@ class PaperLQG(Controller):
     input, and is sampled at the control period. As in the paper it knows nothing of the waves.
     """
 
+    controls = "dampers"
+
     def __init__(self, env: Any) -> None:
         super().__init__(env)
-        interface, plant = self.interface, self.interface.plant
+        interface, plant = self.interface, self.interface.plant.with_dampers_only
         dt, modes = interface.scenario.episode.control_dt, len(plant.modes.omega)
         self._forces = interface.device_columns("force")
-        self._motions = [
-            n for n, p in enumerate(interface.probes) if p.kind in ("displacement", "acceleration")
-        ]
+        probes = damper_probes(interface)
+        self._motions = [n for n, p in probes.items() if p.kind in ("displacement", "acceleration")]
         if not (self._motions and len(self._forces)):
-            raise PolicyError("clipped-lqg-paper needs dampers, and displacement or acceleration sensors.")
+            raise PolicyError("clipped-lqg-paper needs MR dampers, and displacement or acceleration sensors.")
         structure = LinearStructure(plant, modes)
         motion, forces = structure.motion, structure.forces
         system, inputs = structure.rates[:, motion], structure.rates[:, forces]
@@ -52,7 +53,7 @@ class PaperLQG(Controller):
         held = np.pad(structure.rates[:, : forces.stop], ((0, len(self._forces)), (0, 0)))
         sampled, covariance = sample(held, intensity, dt)
         self._transition, self._inputs = sampled[motion, motion], sampled[motion, forces]
-        outputs = np.array([structure.output(interface.probes[n]) for n in self._motions])
+        outputs = np.array([structure.output(probes[n]) for n in self._motions])
         self._outputs, self._feedthrough = outputs[:, motion], outputs[:, forces]
         variance = np.full(len(outputs), SENSOR_INTENSITY / dt)
         self._kalman = kalman_gain(self._transition, self._outputs, covariance[motion, motion], variance)

@@ -1,5 +1,6 @@
 """Constant voltages."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from baselines.settings import Setting, Values
 from jacket_env import Controller
 from jacket_env.arrays import Array
 from jacket_env.policy.base import State
+from jacket_env.policy.needs import Controls
 
 SETTINGS = (Setting("voltage", start=0.1, mapping="fraction", per_device=True),)
 #: The cost may have a minimum at each end of the range, so the search starts from the best of these.
@@ -15,7 +17,7 @@ STARTS = tuple({"voltage": fraction} for fraction in (0.0, 0.01, 0.03, 0.1, 0.2,
 
 
 class ConstantVoltage(Controller):
-    """Holds each damper at ``values["voltage"]``, a fraction of its highest voltage."""
+    """Holds each damper at ``values["voltage"]``, a fraction of its highest voltage. Actuators rest."""
 
     def __init__(self, env: Any, values: Values) -> None:
         super().__init__(env)
@@ -25,11 +27,17 @@ class ConstantVoltage(Controller):
         return np.broadcast_to(self.voltage, (len(readings), len(self.voltage))), state
 
 
-def passive_off(env: Any) -> ConstantVoltage:
-    """Return the policy that leaves every damper at 0 V."""
-    return ConstantVoltage(env, {"voltage": 0.0})
+@dataclass(frozen=True)
+class Held:
+    """Makes the policy that holds one voltage. It runs with any devices, or none that take a command."""
+
+    fraction: float
+    controls: Controls
+
+    def __call__(self, env: Any) -> ConstantVoltage:
+        return ConstantVoltage(env, {"voltage": self.fraction})
 
 
-def passive_on(env: Any) -> ConstantVoltage:
-    """Return the policy that holds every damper at its highest voltage."""
-    return ConstantVoltage(env, {"voltage": 1.0})
+passive_off, passive_on = Held(0.0, "dampers"), Held(1.0, "dampers")
+#: The same as ``passive_off``, under the name that suits friction, viscous and tuned mass dampers.
+passive = Held(0.0, "nothing")

@@ -37,7 +37,7 @@ class Skyhook(Controller):
             nodes = [node for node in scenario.structure.deck_nodes if node in plant.structure.free_nodes]
             self._velocities = interface.columns(f"velocity_{node}" for node in nodes)
         self._forces = interface.device_columns("force")
-        self._stretch = plant.stretch
+        self._stretch = plant.with_dampers_only.stretch
         self._on = values["on_voltage"] * interface.max_voltage
         self._off = values["off_voltage"] * interface.max_voltage
         self._threshold = values["threshold"] * scenario.sensors.scales["velocity"]

@@ -11,6 +11,7 @@ from agents.neuro_fuzzy.wiring import PublishedWiring, SensorWiring
 from agents.weights import SHIPPED, check_fit
 from jacket_env import Controller, Scenario, interface_of
 from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.policy.needs import Controls
 from jacket_env.policy.shipped import load_shipped
 from jacket_env.policy.stored import StoredPolicy
 
@@ -25,6 +26,7 @@ class Variant:
     default_steps: int
     published: bool = False
     tuned: bool = False
+    controls: Controls = "dampers"
 
     def __call__(self, env: Any) -> Controller:
         return load_shipped(SHIPPED / self.name, env)

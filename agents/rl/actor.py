@@ -30,7 +30,7 @@ class Actor(Controller):
         super().__init__(env)
         self._views = Views(self.interface, channels, weights["scales"])
         self._mean, self._deviation, self._squashed = weights["mean"], weights["deviation"], squashed
-        self._highest = weights["ceiling"] * self.interface.max_voltage
+        self._reach = self._views.reach(weights["ceiling"])
         depth = sum(name.startswith("weight_") for name in weights)
         self._layers = [(weights[f"weight_{n}"].T.copy(), weights[f"bias_{n}"]) for n in range(depth)]
 
@@ -45,6 +45,5 @@ class Actor(Controller):
             signal = np.maximum(signal @ weight + bias, 0)
         weight, bias = self._layers[-1]
         action = (signal @ weight + bias).reshape(len(now), -1)
-        return ((np.tanh(action) if self._squashed else np.minimum(action, 1)) + 1) / 2 * self._highest, (
-            now,
-        )
+        action = np.tanh(action) if self._squashed else np.minimum(action, 1)
+        return self.interface.commands(self._reach * (action + 1) - 1), (now,)

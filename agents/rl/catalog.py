@@ -9,6 +9,7 @@ from agents.rl.settings import SETTINGS
 from agents.weights import SHIPPED, check_fit
 from jacket_env import Controller, Interface, interface_of
 from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.policy.needs import Controls
 from jacket_env.policy.shipped import load_shipped
 from jacket_env.policy.stored import StoredPolicy
 
@@ -18,6 +19,7 @@ class Agent:
     """Calling it with an environment gives the shipped weights."""
 
     name: str
+    controls: Controls = "any"
 
     @property
     def default_steps(self) -> int:
@@ -45,4 +47,4 @@ class Agent:
         return StoredPolicy(self.name, job.scenario, parameters, weights, training={"validation_cost": cost})
 
 
-ppo, ppo_warm, sac = Agent("ppo"), Agent("ppo-warm"), Agent("sac")
+ppo, ppo_warm, sac = Agent("ppo"), Agent("ppo-warm", "dampers"), Agent("sac")

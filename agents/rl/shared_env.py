@@ -21,7 +21,7 @@ class PerDamper(VecEnvWrapper):
         self.views = Views(interface, interface.observation_names, interface.scales)
         super().__init__(envs, Box(-np.inf, np.inf, (self.views.size,)), Box(-1.0, 1.0, (1,)))
         self.num_envs = envs.num_envs * self.views.dampers
-        self._ceiling = ceiling
+        self._ceiling = self.views.reach(ceiling).astype(np.float32)
         self._to_si = interface.to_si
         self.observations = np.zeros(0)
 

@@ -33,7 +33,7 @@ class SteadyReward(VecEnvWrapper):
             )
         except ScenarioError:  # without its deck, the structure has no mass there or needs a shorter substep
             self._twin = JacketVecEnv(envs.num_envs, scenario, num_threads=1, full_info=False)
-        self._locked = np.ones((envs.num_envs, len(self.interface.max_voltage)))
+        self._locked = np.tile(self.interface.action(self.interface.max_voltage), (envs.num_envs, 1))
         self._pull = min(1, scenario.episode.control_dt / _MEMORY)
         self._strength = np.zeros(envs.num_envs)
         self.cost_sum, self.cost_count = 0.0, 0

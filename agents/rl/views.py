@@ -16,6 +16,7 @@ class Views:
     The right voltage depends on whether a damper's force opposes the motion. So every signed reading and
     its last change is multiplied by the sign with which that force holds the deck back. The damper's own
     force, stroke and command follow in places that are the same for all, and then its number.
+    An actuator counts as a damper whose force is always positive.
 
     Args:
         interface: The environment's.
@@ -25,7 +26,8 @@ class Views:
 
     def __init__(self, interface: Interface, channels: Sequence[str], scales: Array) -> None:
         self.channels, self.scales = list(channels), scales
-        self.dampers = len(interface.max_voltage)
+        self.dampers = len(interface.highest)
+        self._is_damper = np.arange(self.dampers) < len(interface.max_voltage)
         self._columns = interface.columns(channels)
         own = [
             quantity
@@ -37,8 +39,12 @@ class Views:
         self._own = np.array([[self.channels.index(name) for name in row] for row in names])
         self._own_signed = np.array([quantity != "command" for quantity in own])
         self._signed = np.array([not name.startswith("command_") for name in channels] * 2)
-        self._stretch = interface.plant.stretch
+        self._stretch = interface.plant.stretch[: self.dampers]
         self.size = 2 * len(channels) + 2 * len(own) + 1 + self.dampers
+
+    def reach(self, ceiling: float | Array) -> Array:
+        """Return the part of each device's range that the agent uses: the ceiling is for voltages only."""
+        return np.where(self._is_damper, ceiling, 1.0)
 
     def scaled(self, readings: Array) -> Array:
         """Return the channels in use, each over its scale."""
@@ -47,7 +53,7 @@ class Views:
     def __call__(self, now: Array, last: Array) -> Array:
         """Return the inputs by environment and damper, from two steps of :meth:`scaled` readings."""
         change, force = now - last, now[:, self._own[:, 0], None]
-        sign = np.sign(force)
+        sign = np.where(self._is_damper[:, None], np.sign(force), np.float32(1))
         own_sign = np.where(self._own_signed, sign, np.float32(1))
         holding = np.where(self._signed, sign * self._stretch[:, None].astype(np.float32), np.float32(1))
         return np.concatenate(

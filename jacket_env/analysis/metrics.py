@@ -6,8 +6,9 @@ import numpy as np
 
 from jacket_env.analysis.rollout import Step
 from jacket_env.arrays import Array
+from jacket_env.scenario import Scenario
 
-#: Every metric and its unit. Force and voltage are taken over all devices together.
+#: Every metric and its unit. Those of devices are taken over all of them together.
 UNITS = {
     "cost": "",
     "rms_displacement": "m",
@@ -20,12 +21,16 @@ UNITS = {
     "peak_force": "N",
     "mean_voltage": "V",
     "device_work": "J",
+    "peak_stroke": "m",
+    "rms_actuator_force": "N",
 }
 _SIGNALS = {
     "displacement": "deck_displacement",
     "acceleration": "deck_acceleration",
     "base_shear": "base_shear",
     "force": "device_force",
+    "stroke": "device_stroke",
+    "actuator_force": "command",
 }
 _CHUNK = 250
 
@@ -33,7 +38,9 @@ _CHUNK = 250
 class Meter:
     """Takes the steps of a batch of episodes, and gives each episode's metrics."""
 
-    def __init__(self) -> None:
+    def __init__(self, scenario: Scenario) -> None:
+        self._dampers = slice(len(scenario.dampers))
+        self._actuators = slice(len(scenario.dampers), len(scenario.controlled))
         self._waiting: list[Step] = []
         self._steps = 0
         self._totals: dict[str, Array] = defaultdict(lambda: np.zeros(()))
@@ -60,17 +67,19 @@ class Meter:
         if not steps:
             return
 
-        def history(key: str) -> Array:
+        def history(key: str, devices: slice = slice(None)) -> Array:
             """By episode, step and device. With no devices there is one column of zeros."""
-            values = np.atleast_3d(np.stack([step.info[key] for step in steps], axis=1))
+            values = np.atleast_3d(np.stack([step.info[key] for step in steps], axis=1))[..., devices]
             return values if values.size else np.zeros((*values.shape[:2], 1))
 
         for name, key in _SIGNALS.items():
-            values = history(key)
+            values = history(key, self._actuators) if key == "command" else history(key)
             totals[f"rms_{name}"] = totals[f"rms_{name}"] + (values**2).mean(axis=2).sum(axis=1)
             totals[f"peak_{name}"] = np.maximum(totals[f"peak_{name}"], np.abs(values).max(axis=(1, 2)))
         totals["cost"] = totals["cost"] - np.stack([step.reward for step in steps], axis=1).sum(axis=1)
-        totals["mean_voltage"] = totals["mean_voltage"] + history("command").mean(axis=2).sum(axis=1)
+        totals["mean_voltage"] = totals["mean_voltage"] + history("command", self._dampers).mean(axis=2).sum(
+            axis=1
+        )
         totals["device_work"] = steps[-1].info["device_work"].sum(axis=1)
         self._steps += len(steps)
         self._waiting = []

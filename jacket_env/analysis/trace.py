@@ -1,5 +1,7 @@
 """The time history of one episode."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from jacket_env.analysis.rollout import Step
@@ -18,15 +20,21 @@ class Trace:
     """The first ``steps`` steps of the first episode of a batch, in SI units.
 
     Attributes:
-        names: The columns: ``time``, ``deck_displacement``, ``force_1`` and so on.
+        names: The columns: ``time``, ``deck_displacement``, ``force_1`` and so on. An MR damper's command is
+            ``voltage_1``, and any other device's ``command_1``.
+        kinds: Each device's kind.
     """
 
-    def __init__(self, steps: int, devices: int) -> None:
-        self.devices = devices
+    def __init__(self, steps: int, kinds: Sequence[str]) -> None:
+        self.kinds, self.devices = list(kinds), len(kinds)
         self.names = [
             *_SCALARS,
             "reward",
-            *(f"{name}_{n + 1}" for name in _PER_DEVICE for n in range(devices)),
+            *(
+                f"{key if name == 'voltage' and kind != 'mr' else name}_{number}"
+                for name, key in _PER_DEVICE.items()
+                for number, kind in enumerate(kinds, start=1)
+            ),
         ]
         self.table = np.zeros((steps, len(self.names)))
         self._filled = 0

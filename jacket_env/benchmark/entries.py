@@ -1,5 +1,7 @@
 """One policy on one scenario, and how its episodes are run."""
 
+import dataclasses
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,11 +14,12 @@ from jacket_env.analysis.trace import Trace
 from jacket_env.arrays import Array
 from jacket_env.blas import one_blas_thread
 from jacket_env.envs import JacketEnv, JacketVectorEnv
-from jacket_env.errors import ActionError, PolicyError
-from jacket_env.policy import Controller, Policy, find_policy
+from jacket_env.errors import ActionError, PolicyError, suggest
+from jacket_env.policy import Controller, Policy, find_policy, policy_names
 from jacket_env.policy.base import State
 from jacket_env.policy.lookup import PolicySource
-from jacket_env.scenario import Scenario
+from jacket_env.policy.needs import controls_of, suits
+from jacket_env.scenario import Scenario, load_scenario
 
 UNCONTROLLED = "uncontrolled"
 
@@ -27,8 +30,41 @@ class _NoDevices(Controller):
 
 
 def find_entrant(name: str) -> PolicySource:
-    """Return the source of a policy, or of ``uncontrolled``."""
+    """Return the source of a policy or ``uncontrolled``. ``NAME@a+b`` runs on those groups of devices."""
+    policy, at, groups = name.rpartition("@")
+    if at and policy and not os.path.exists(name):  # noqa: PTH110 - Path.exists raises on an overlong name
+        return dataclasses.replace(find_policy(policy), name=name, groups=tuple(groups.split("+")))
     return PolicySource(name, _NoDevices) if name == UNCONTROLLED else find_policy(name)
+
+
+def equipped(scenario: Scenario, source: PolicySource) -> Scenario:
+    """Return the scenario with the devices that a policy runs with."""
+    if source.name == UNCONTROLLED:
+        return scenario.without_devices()
+    for name in source.groups:
+        if name not in scenario.devices:
+            hint = suggest(name, scenario.devices)
+            raise PolicyError(f"Scenario '{scenario.name}' has no group of devices '{name}'. {hint}")
+    scenario = load_scenario(scenario.only(source.groups)) if source.groups else scenario
+    if not scenario.fitted:
+        raise PolicyError(f"Scenario '{scenario.name}' has no devices for '{source.name}' to control.")
+    return scenario
+
+
+def default_entrants(scenario: Scenario) -> list[PolicySource]:
+    """Return the installed policies for a scenario's devices, and then for each of its alternatives."""
+    return [
+        find_entrant(f"{source.name}@{groups}") if groups else source
+        for groups in ("", *scenario.alternatives)
+        for source in map(find_policy, policy_names())
+        if suits(controls_of(source.factory), scenario.only(groups.split("+")) if groups else scenario)
+    ]
+
+
+def default_policy(scenario: Scenario) -> str:
+    """Return the name of the usual designed controller for a scenario's devices."""
+    choices = {"clipped-lqg": scenario.dampers, "h2": scenario.actuators, "passive": scenario.fitted}
+    return next((name for name, devices in choices.items() if devices), UNCONTROLLED)
 
 
 @dataclass(frozen=True)
@@ -54,10 +90,7 @@ class Entry:
         Its factory gets a nominal environment that is never run.
         """
         source, actual = find_entrant(policy) if isinstance(policy, str) else policy, actual or scenario
-        if source.name == UNCONTROLLED:
-            scenario, actual = scenario.without_devices(), actual.without_devices()
-        elif not scenario.dampers:
-            raise PolicyError(f"Scenario '{scenario.name}' has no devices for '{source.name}' to control.")
+        scenario, actual = equipped(scenario, source), equipped(actual, source)
         extra = source.extra_channels(scenario)
         made = source.make(JacketEnv(scenario.nominal().with_channels(extra)))
         return cls(source.name, actual.with_channels(extra), made, extra)
@@ -75,10 +108,8 @@ class Entry:
 
         ``report`` is called now and then with the number of steps that each episode has taken.
         """
-        meter, trace = (
-            Meter(),
-            Trace(min(trace_steps, self.scenario.episode.steps), len(self.scenario.dampers)),
-        )
+        kinds = [group.kind for group, _ in self.scenario.fitted]
+        meter, trace = Meter(self.scenario), Trace(min(trace_steps, self.scenario.episode.steps), kinds)
         for count, step in enumerate(self.steps(seeds), start=1):
             meter.add(step)
             trace.add(step)

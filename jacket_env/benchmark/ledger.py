@@ -45,7 +45,7 @@ class Ledger:
                 metrics = {name: file[name] for name in file if name not in ("remarks", "trace", "devices")}
                 outcome = Outcome(metrics, **json.loads(file["remarks"].item()))
                 if "trace" in file:
-                    outcome.trace = Trace(0, int(file["devices"]))
+                    outcome.trace = Trace(0, file["devices"].tolist())
                     outcome.trace.table = file["trace"]
                 return outcome
         except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
@@ -61,7 +61,7 @@ class Ledger:
         remarks = json.dumps({"notes": outcome.notes, "decision_time": outcome.decision_time})
         arrays = outcome.metrics | {"remarks": np.array(remarks)}
         if outcome.trace is not None:
-            arrays |= {"trace": outcome.trace.table, "devices": np.array(outcome.trace.devices)}
+            arrays |= {"trace": outcome.trace.table, "devices": np.array(outcome.trace.kinds, str)}
         buffer = io.BytesIO()
         np.savez(buffer, allow_pickle=False, **arrays)
         write_atomically(self._folder / f"{job.key}.npz", buffer.getvalue())

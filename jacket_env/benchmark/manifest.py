@@ -27,12 +27,14 @@ MAX_MANIFEST_BYTES = 50_000_000
 class _Policy(BaseModel):
     name: str
     digest: str
+    groups: tuple[str, ...]
     path: str | None  # of a folder or file, from the manifest's folder
 
 
 class _Contest(BaseModel):
     name: str
     conditions: list[str]
+    policies: list[str]
     notes: dict[str, list[str]]
     seconds_per_decision: dict[str, float | None]
     skipped: dict[str, str]
@@ -64,6 +66,7 @@ class Manifest(BaseModel):
                 _Contest(
                     name=contest.scenario.name,
                     conditions=list(own),
+                    policies=[source.name for source in contest.sources],
                     notes={result.policy: result.notes for result in own[NOMINAL].results if result.notes},
                     seconds_per_decision={
                         result.policy: result.decision_time for result in own[NOMINAL].results[1:]
@@ -73,9 +76,7 @@ class Manifest(BaseModel):
                     scenario=contest.scenario.model_dump(mode="json"),
                 )
             )
-        entered = [
-            source for source in plan.sources if any(source.name not in c.skipped for c in plan.contests)
-        ]
+        entered = [source for source in plan.sources if any(source in c.sources for c in plan.contests)]
         return cls(
             format=RESULTS_FORMAT,
             command=command,
@@ -83,7 +84,10 @@ class Manifest(BaseModel):
             suite=plan.suite,
             seeds=list(plan.seeds),
             results_sha256=hashlib.sha256(results.encode()).hexdigest(),
-            policies=[_Policy(name=s.name, digest=s.digest, path=_relative(s.path, folder)) for s in entered],
+            policies=[
+                _Policy(name=s.name, digest=s.digest, groups=s.groups, path=_relative(s.path, folder))
+                for s in entered
+            ],
             scenarios=contests,
         )
 
@@ -100,8 +104,9 @@ class Manifest(BaseModel):
         scenarios = [validate(contest.scenario, contest.name) for contest in self.scenarios]
         plan = Plan(scenarios, [_find_again(policy, folder) for policy in self.policies], seeds, self.suite)
         for contest, recorded in zip(plan.contests, self.scenarios, strict=True):
-            contest.sources = [source for source in contest.sources if source.name not in recorded.skipped]
-            contest.skipped |= recorded.skipped
+            contest.sources = [source for source in contest.sources if source.name in recorded.policies]
+            lost = {name: why for name, why in contest.skipped.items() if name in recorded.policies}
+            contest.skipped = recorded.skipped | lost
         return plan
 
     def changes_since(self, old: "Manifest") -> list[str]:
@@ -128,4 +133,4 @@ def _find_again(policy: _Policy, folder: Path) -> PolicySource:
     """A folder or file is looked for where it lay beside the manifest, and then under its name."""
     beside = policy.path is not None and (folder / policy.path).exists()
     reference = str((folder / str(policy.path)).absolute()) if beside else policy.name
-    return dataclasses.replace(find_entrant(reference), name=policy.name)
+    return dataclasses.replace(find_entrant(reference), name=policy.name, groups=policy.groups)

@@ -8,13 +8,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jacket_env.benchmark.entries import UNCONTROLLED, Entry, find_entrant
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry, default_entrants, find_entrant
 from jacket_env.benchmark.jobs import Job
 from jacket_env.benchmark.suites import NOMINAL, conditions, suite_version
 from jacket_env.envs import Interface, JacketEnv
 from jacket_env.envs.scales import with_scales
 from jacket_env.errors import PolicyError, ScenarioError, UsageError
-from jacket_env.policy import policy_names
 from jacket_env.policy.lookup import PolicySource
 from jacket_env.provenance import versions
 from jacket_env.scenario import Scenario
@@ -41,7 +40,7 @@ class Plan:
 
     Args:
         scenarios: The scenarios, whose names must differ.
-        sources: The policies, each of which must fit some scenario. None takes every installed one that fits.
+        sources: The policies, each of which must fit some scenario. None takes the default entrants.
         seeds: The seeds of the episodes.
         suite: The name of a set of conditions, or None for the nominal one alone.
     """
@@ -70,12 +69,16 @@ class Plan:
                     raise ScenarioError(
                         f"In condition '{name}': {error}" if len(contest.conditions) > 1 else str(error)
                     ) from None
-        entrants = map(find_entrant, policy_names()) if sources is None else sources
-        self.sources = list(
-            {source.name: source for source in (find_entrant(UNCONTROLLED), *entrants)}.values()
-        )
+        wanted = [default_entrants(c.scenario) if sources is None else sources for c in self.contests]
+        entrants = (find_entrant(UNCONTROLLED), *(source for listed in wanted for source in listed))
+        self.sources = list({source.name: source for source in entrants}.values())
         for source in self.sources:
-            misfits = [misfit for contest in self.contests if (misfit := _admit(source, contest))]
+            invited = [
+                contest
+                for contest, listed in zip(self.contests, wanted, strict=True)
+                if source.name in (UNCONTROLLED, *(other.name for other in listed))
+            ]
+            misfits = [misfit for contest in invited if (misfit := _admit(source, contest))]
             if sources is not None and len(misfits) == len(self.contests):
                 raise misfits[-1]
 

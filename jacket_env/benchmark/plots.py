@@ -18,11 +18,20 @@ _HISTORIES = (
     ("deck_acceleration", "deck, mm/s²", 1e3),
     ("base_shear", "base shear, kN", 1e-3),
 )
+_COMMANDS = {
+    ("voltage", "command, V", 1.0): ["mr"],
+    ("command", "command, kN", 1e-3): ["amd", "tendon", "thruster"],
+}
 
 
 def history_plot(trace: Trace, uncontrolled: Trace) -> bytes:
-    """Return the wave, the response over the uncontrolled one in grey, and the voltages."""
-    rows = len(_HISTORIES) + bool(trace.devices)
+    """Return the wave, the response over the uncontrolled one in grey, and the commands."""
+    commands = {
+        row: numbers
+        for row, kinds in _COMMANDS.items()
+        if (numbers := np.flatnonzero(np.isin(trace.kinds, kinds)).tolist())
+    }
+    rows = len(_HISTORIES) + len(commands)
     figure = Figure(figsize=(11, 1.35 * rows + 0.4))
     figure.subplots_adjust(left=0.075, right=0.99, top=0.96, bottom=0.075, hspace=0.3)
     axes = figure.subplots(rows, sharex=True)
@@ -37,13 +46,16 @@ def history_plot(trace: Trace, uncontrolled: Trace) -> bytes:
         if trace.devices:
             axis.plot(trace["time"], factor * trace[name], color=_BLUE, linewidth=0.9, label="controlled")
         axis.set_ylabel(label)
-    for device in range(trace.devices):
-        voltage = trace[f"voltage_{device + 1}"]
-        axes[-1].plot(
-            trace["time"], voltage, color=_colour(device), linewidth=0.6, label=f"damper {device + 1}"
-        )
-        axes[-1].set_ylabel("command, V")
-    for axis in (axes[0], axes[-1]) if 0 < trace.devices <= len(_DEVICE_COLOURS) else axes[:1]:
+    legends = [axes[0]]
+    for axis, ((name, label, unit), devices) in zip(axes[len(_HISTORIES) :], commands.items(), strict=True):
+        for device in devices:
+            command = unit * trace[f"{name}_{device + 1}"]
+            axis.plot(
+                trace["time"], command, color=_colour(device), linewidth=0.6, label=_name(trace, device)
+            )
+        axis.set_ylabel(label)
+        legends += [axis] * (len(devices) <= len(_DEVICE_COLOURS))
+    for axis in legends:
         axis.legend(loc="lower right", bbox_to_anchor=(1, 0.93), ncols=4, fontsize=8, frameon=False)
     axes[-1].set(xlabel="time, s", xlim=(0, trace["time"][-1]))
     figure.align_ylabels()
@@ -51,7 +63,7 @@ def history_plot(trace: Trace, uncontrolled: Trace) -> bytes:
 
 
 def hysteresis_plot(trace: Trace) -> bytes:
-    """Return the force against the stroke of each damper, up to the first sixteen."""
+    """Return the force against the stroke of each device, up to the first sixteen."""
     count = min(trace.devices, _MAX_LOOPS)
     rows = -(-count // 4)
     figure = Figure(figsize=(11, 2.7 * rows))
@@ -63,7 +75,7 @@ def hysteresis_plot(trace: Trace) -> bytes:
         stroke, force = 1e3 * trace[f"stroke_{device + 1}"], 1e-3 * trace[f"force_{device + 1}"]
         axis.plot(stroke, force, color=_colour(device), linewidth=0.5)
         axis.set(xlabel="stroke, mm", ylabel="" if device % 4 else "force, kN")
-        axis.set_title(f"damper {device + 1}", fontsize=10)
+        axis.set_title(_name(trace, device), fontsize=10)
         axis.locator_params(nbins=4)
     return png(figure)
 
@@ -94,6 +106,11 @@ def trade_off_plot(rows: Sequence[Row]) -> bytes:
                 ", ".join(numbers), points[first], xytext=(5, 4), textcoords="offset points", fontsize=9
             )
     return png(figure)
+
+
+def _name(trace: Trace, device: int) -> str:
+    kind = trace.kinds[device]
+    return f"{'damper' if kind == 'mr' else kind.upper() if kind in ('tmd', 'amd') else kind} {device + 1}"
 
 
 def _colour(device: int) -> str:

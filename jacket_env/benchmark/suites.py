@@ -43,7 +43,7 @@ def _standard_v1(scenario: Scenario) -> dict[str, dict[str, Any]]:
         del changes["light-deck"], changes["heavy-deck"]
     if not scenario.sensors.noise:
         del changes["noisy"]
-    if not scenario.dampers:
+    if not scenario.controlled:
         del changes["delayed"], changes["dead-damper"]
     if not _deck_sensor(scenario):
         del changes["dead-sensor"]

@@ -7,6 +7,8 @@ import numpy as np
 
 from jacket_env.analysis.intervals import CONFIDENCE, Estimate, ratio_of_means
 from jacket_env.benchmark.runner import Comparison, Result
+from jacket_env.scenario import Scenario
+from jacket_env.scenario.schema.devices import MRDampers
 
 
 class Column(NamedTuple):
@@ -26,13 +28,13 @@ COLUMNS = (
     Column("rms_acceleration", "RMS acc.", "rms_acceleration", "rms_acceleration"),
     Column("peak_acceleration", "peak acc.", "peak_acceleration", "peak_acceleration"),
     Column("peak_base_shear", "base shear", "peak_base_shear", "peak_base_shear"),
-    # The uncontrolled structure has no dampers, so these two need other yardsticks.
-    Column("peak_force", "damper force", "peak_force", "peak_base_shear"),
+    # The uncontrolled structure has no devices, so these two need other yardsticks.
+    Column("peak_force", "device force", "peak_force", "peak_base_shear"),
     Column("mean_voltage", "voltage", "mean_voltage", "max_voltage"),
 )
 LEGEND = (
     f"Means over the episodes as ratios to uncontrolled, with {CONFIDENCE:.0%} paired bootstrap intervals. "
-    '"vs best" is the cost over the lowest. Base shear is the peak. Damper force is the peak over the '
+    '"vs best" is the cost over the lowest. Base shear is the peak. Device force is the peak over the '
     "uncontrolled peak base shear. Voltage is the mean over the highest allowed."
 )
 
@@ -59,7 +61,7 @@ def summarise(comparison: Comparison) -> Table:
     """Return a condition's table."""
     uncontrolled, *others = comparison.results
     costs = [result.metrics["cost"] for result in comparison.results]
-    voltages = [group.max_voltage for group, _ in comparison.contest.scenario.dampers] or [1.0]
+    voltages = [group.max_voltage for group, _ in _dampers(comparison.contest.scenario)] or [1.0]
     yardsticks = uncontrolled.metrics | {
         "max_voltage": np.full_like(costs[0], np.mean(voltages)),
         "lowest_cost": min(costs, key=np.mean),
@@ -73,6 +75,11 @@ def summarise(comparison: Comparison) -> Table:
         for result in (uncontrolled, *sorted(others, key=lambda result: -result.metrics["cost"].mean()))
     ]
     return Table(comparison, rows)
+
+
+def _dampers(scenario: Scenario) -> list[tuple[MRDampers, tuple[int, ...]]]:
+    """Return the enabled MR dampers, or else those that an alternative may enable."""
+    return scenario.dampers or scenario.only(scenario.devices).dampers
 
 
 def by_scenario(tables: Sequence[Table]) -> list[list[Table]]:

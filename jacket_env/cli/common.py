@@ -14,10 +14,15 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Column, Table
 
 from jacket_env.files import unused_folder
-from jacket_env.scenario import Scenario, load_scenario, parse_overrides
+from jacket_env.scenario import Scenario, builtin_names, load_scenario, parse_overrides
 
-POLICY_HELP = "A name, a training folder, an SB3 zip file (which can run code) or module:factory."
-ScenarioOption = Annotated[str, typer.Option(help="A built-in scenario (stokes, deck) or a TOML file.")]
+POLICY_HELP = (
+    "A name, a training folder, an SB3 zip file (which can run code) or module:factory. "
+    "With @GROUP after it, it runs on that group of devices."
+)
+ScenarioOption = Annotated[
+    str, typer.Option(help=f"A built-in scenario ({', '.join(builtin_names())}) or a TOML file.")
+]
 SetOption = Annotated[
     list[str] | None,
     typer.Option(

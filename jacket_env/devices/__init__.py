@@ -1,1 +1,1 @@
-"""Device laws, one file each."""
+"""Devices: one compiled force law, and the constants that make each kind of it."""

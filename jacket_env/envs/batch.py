@@ -53,13 +53,13 @@ class Batch:
         self._sensors = kernel.sensors_of(interface)
         self.states = np.zeros(size, state_layout(self._sizes))
 
-        devices = len(interface.max_voltage)
+        devices = len(scenario.fitted)
         self.info_columns: dict[str, int | slice] = {"time": kernel.TIME}
         self.info_columns |= {name: column for column, name in enumerate(kernel.REPORTED_PROBES)}
         for number, key in enumerate(kernel.DEVICE_KEYS):
             start = kernel.FIRST_DEVICE + number * devices
             self.info_columns[key] = slice(start, start + devices)
-        self._action_shape = (size, devices)
+        self._action_shape = (size, len(interface.highest))
         self._observation_shape = (size, len(interface.probes))
         self._report_shape = (size, kernel.FIRST_DEVICE + len(kernel.DEVICE_KEYS) * devices + len(gauges))
         if gauges:
@@ -162,7 +162,7 @@ class Batch:
             )
         iterations = self._model["max_iterations"][0]
         raise SimulationError(
-            f"The solver for the damper forces did not converge in {iterations} iterations. "
+            f"The solver for the device forces did not converge in {iterations} iterations. "
             "Shorten solver.substep and solver.load_dt, or raise solver.max_iterations or solver.tolerance."
         )
 

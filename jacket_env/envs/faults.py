@@ -18,9 +18,10 @@ class FaultyLinks:
 
     def __init__(self, faults: Faults, interface: Interface, size: int) -> None:
         self._faults = faults
-        names, highest = interface.observation_names, interface.max_voltage
+        names, highest = interface.observation_names, interface.highest
         self._onset = np.ceil(faults.start / interface.scenario.episode.control_dt - 1e-6)
         self._off, self._on = (interface.action(voltage).astype(float) for voltage in (0 * highest, highest))
+        self._least = interface.action(interface.lowest).astype(float)
         numbers = np.arange(1, len(highest) + 1)
         self._stuck = np.isin(numbers, faults.stuck_dampers)
         self._broken = self._stuck | np.isin(numbers, faults.dead_dampers)
@@ -53,7 +54,7 @@ class FaultyLinks:
 
     def deliver(self, actions: Array, moving: Array, steps: Array) -> Array:
         """Return the actions that reach the dampers, after ``steps`` steps of each episode."""
-        newest = np.clip(actions[moving, None], self._off, self._on)
+        newest = np.clip(actions[moving, None], self._least, self._on)
         self._issued[moving] = np.concatenate([newest, self._issued[moving, :-1]], axis=1)
         self._new |= moving
         failed = self._broken & (steps >= self._onset)[:, None]

@@ -6,15 +6,18 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from jacket_env.arrays import Array
+from jacket_env.devices.kinds import law_of
 from jacket_env.errors import PolicyError, ScenarioError, UsageError
 from jacket_env.scenario import Scenario
+from jacket_env.scenario.schema.devices import MovingMasses
 from jacket_env.simulation.plant import Plant
-from jacket_env.simulation.probes import select
+from jacket_env.simulation.probes import Probe, select
 
 Units: TypeAlias = Literal["normalized", "physical"]
 
 #: A sensor saturates at this many times its scale, which gives the observation space finite bounds.
 SENSOR_RANGE = 1e4
+_MASS_TRAVEL = 5  # a moving mass's usual stroke over the deck's displacement
 
 
 class Interface:
@@ -29,7 +32,9 @@ class Interface:
         scales: The typical size of each entry, in SI units.
         noise: The standard deviation of each entry's noise, in SI units.
         to_si: What each entry is multiplied by to give SI units.
-        max_voltage: Each damper's highest command, V.
+        max_voltage: Each MR damper's highest command, V.
+        max_force: Each actuator's, N.
+        lowest, highest: The range of every command: the dampers', and then the actuators'.
     """
 
     def __init__(self, scenario: Scenario, units: Units = "normalized") -> None:
@@ -39,6 +44,9 @@ class Interface:
         self.units = units
         self.plant = Plant(scenario)
         self.max_voltage = np.array([group.max_voltage for group, _ in scenario.dampers])
+        self.max_force = np.array([group.max_force for group, _ in scenario.actuators])
+        self.lowest = np.append(0 * self.max_voltage, -self.max_force)
+        self.highest = np.append(self.max_voltage, self.max_force)
         self.probes = select(self.plant, scenario.sensors.channels)
         if not self.probes:
             raise ScenarioError(
@@ -46,14 +54,7 @@ class Interface:
             )
         self.observation_names = tuple(probe.name for probe in self.probes)
         sensors = scenario.sensors
-        self.scales = np.array(
-            [
-                probe.weights["command"] @ self.max_voltage
-                if probe.kind == "command"
-                else sensors.scales[probe.kind]
-                for probe in self.probes
-            ]
-        )
+        self.scales = np.array([self._scale(probe) for probe in self.probes])
         # A controller knows its own last command exactly.
         self.noise = sensors.noise * self.scales * [probe.kind != "command" for probe in self.probes]
         self.to_si = self.scales if units == "normalized" else np.ones_like(self.scales)
@@ -65,14 +66,38 @@ class Interface:
 
     def make_action_space(self) -> Box:
         """Return a new space of one environment's actions."""
-        return Box(self.action(np.zeros_like(self.max_voltage)), self.action(self.max_voltage))
+        return Box(self.action(self.lowest), self.action(self.highest))
 
-    def action(self, voltage: Array) -> Array:
-        """Return the action that commands these voltages, clipped to their range."""
-        voltage = np.minimum(np.maximum(voltage, 0), self.max_voltage)
-        return (2 * voltage / self.max_voltage - 1 if self.units == "normalized" else voltage).astype(
-            np.float32
-        )
+    def action(self, commands: Array) -> Array:
+        """Return the action that gives these commands in V and N, clipped to their ranges.
+
+        Where only the dampers' voltages are given, the actuators rest.
+        """
+        if np.shape(commands)[-1:] == self.max_voltage.shape != self.highest.shape:
+            commands = np.concatenate(
+                [commands, np.zeros((*np.shape(commands)[:-1], len(self.max_force)))], axis=-1
+            )
+        commands = np.minimum(np.maximum(commands, self.lowest), self.highest)
+        if self.units == "normalized":
+            commands = 2 * (commands - self.lowest) / (self.highest - self.lowest) - 1
+        return commands.astype(np.float32)
+
+    def commands(self, action: Array) -> Array:
+        """Return the commands in V and N that a normalised action gives."""
+        return self.lowest + (action + 1) / 2 * (self.highest - self.lowest)
+
+    def _scale(self, probe: Probe) -> float:
+        """MR dampers have the scenario's scales. Other devices differ too much in size to share those."""
+        scales = self.scenario.sensors.scales
+        if probe.kind == "command":
+            return self.highest[probe.device]
+        if probe.device is None or probe.device < len(self.max_voltage):
+            return scales[probe.kind]
+        group = self.scenario.fitted[probe.device][0]
+        travel = _MASS_TRAVEL if isinstance(group, MovingMasses) else 1
+        stroke, rate, law = travel * scales["displacement"], travel * scales["velocity"], law_of(group)
+        force = law.highest + law.alpha_a * law.slip + law.spring * stroke + law.viscous_a * rate
+        return {"force": force, "stroke": stroke, "stroke_rate": rate}[probe.kind]
 
     def columns(self, names: Any) -> Array:
         """Return where these channels are in an observation."""
@@ -85,7 +110,7 @@ class Interface:
         return np.array([self.observation_names.index(name) for name in names], dtype=int)
 
     def device_columns(self, quantity: str) -> Array:
-        """Return where every device's ``force``, ``stroke``, ``stroke_rate`` or ``command`` is."""
+        """Return where every MR damper's ``force``, ``stroke``, ``stroke_rate`` or ``command`` is."""
         return self.columns(f"{quantity}_{number + 1}" for number in range(len(self.max_voltage)))
 
 

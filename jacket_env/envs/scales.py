@@ -32,7 +32,7 @@ def with_scales(scenario: Scenario) -> Scenario:
     """Return the scenario with every sensor and reward scale set.
 
     A missing one becomes an RMS value in the nominal sea, to two digits: of the structure without devices, or
-    for a device's quantities, with every damper at half its highest voltage.
+    for the MR dampers' quantities, with each at half its highest voltage.
     """
     reward = {f"{kind}_scale": kind for kind in ("displacement", "acceleration")}
     missing = {f"reward.{key}": kind for key, kind in reward.items() if getattr(scenario.reward, key) is None}
@@ -70,7 +70,7 @@ def _measure(scenario_json: str) -> dict[str, float]:
     batch = Batch(scenario, interface, _EPISODES, gauges=list(gauges))
     for episode in range(_EPISODES):
         batch.restart(episode, np.random.default_rng(training_seed(0) + episode))
-    actions, squares = np.zeros((_EPISODES, count)), np.zeros(len(gauges))
+    actions, squares = np.zeros((_EPISODES, len(interface.highest))), np.zeros(len(gauges))
     for _ in range(scenario.episode.steps):
         squares += np.mean(batch.step(actions)[1][:, batch.info_columns["gauges"]] ** 2, axis=0)
     kinds = np.array(list(gauges.values()))

@@ -18,7 +18,14 @@ REPORTED_PROBES = ("deck_displacement", "deck_acceleration", "base_shear", "elev
 DEVICE_KEYS = ("command", "device_force", "device_stroke", "device_work")
 REWARD, TIME, FIRST_DEVICE = range(len(REPORTED_PROBES), len(REPORTED_PROBES) + 3)
 
-_TASK_FIELDS = ("control_dt", "normalized", "displacement_weight", "acceleration_weight", "command_weight")
+_TASK_FIELDS = (
+    "control_dt",
+    "normalized",
+    "displacement_weight",
+    "acceleration_weight",
+    "command_weight",
+    "devices",
+)
 TASK = np.dtype([(name, float) for name in _TASK_FIELDS])
 
 
@@ -30,7 +37,8 @@ def task_of(interface: Interface) -> Array:
         interface.units == "normalized",
         reward.displacement_weight / reward.scales[0] ** 2,
         reward.acceleration_weight / reward.scales[1] ** 2,
-        reward.command_weight / max(1, len(scenario.dampers)),
+        reward.command_weight / max(1, len(scenario.controlled)),
+        len(scenario.fitted),
     )
     return np.array([values], TASK)
 
@@ -99,16 +107,20 @@ def transition(
 @inlined
 def _command(model: Record, task: Record, state: Record, action: Array) -> None:
     for device in range(len(action)):
-        highest = model.laws[device].max_voltage
-        voltage = (action[device] + 1) / 2 * highest if task.normalized else action[device]
-        state.command[device] = min(max(voltage, 0.0), highest)
+        lowest, highest = model.laws[device].lowest, model.laws[device].highest
+        command = (
+            lowest + (action[device] + 1) / 2 * (highest - lowest) if task.normalized else action[device]
+        )
+        state.command[device] = min(max(command, lowest), highest)
 
 
 @inlined
-def _report(model: Record, task: Record, state: Record, row: Array, devices: int) -> None:
+def _report(model: Record, task: Record, state: Record, row: Array, controlled: int) -> None:
     cost = task.displacement_weight * row[0] ** 2 + task.acceleration_weight * row[1] ** 2
+    for device in range(controlled):
+        cost += task.command_weight * (state.command[device] / model.laws[device].highest) ** 2
+    devices = int(task.devices)
     for device in range(devices):
-        cost += task.command_weight * (state.command[device] / model.laws[device].max_voltage) ** 2
         column = FIRST_DEVICE + device
         row[column] = state.command[device]
         row[column + devices] = state.force[device]

@@ -126,12 +126,12 @@ class Variants:
 
 def _scaled_keys(scenario: Scenario, factors: Mapping[str, float]) -> dict[str, Any]:
     """Return the overrides that apply the plant's factors."""
-    structure, forces = scenario.structure, ("alpha_a", "alpha_b", "viscous_a", "viscous_b")
+    structure = scenario.structure
     return {
         "structure": structure.stiffened(factors["stiffness"])
         | {"deck_mass": factors["deck_mass"] * structure.deck_mass},
         "devices": {
-            name: {key: factors["damper_strength"] * getattr(group, key) for key in forces}
+            name: {key: factors["damper_strength"] * getattr(group, key) for key in group.STRENGTHS}
             for name, group in scenario.devices.items()
         },
     }

@@ -15,6 +15,7 @@ from jacket_env.errors import JacketError, PolicyError, UsageError, suggest
 from jacket_env.files import check_output_folder
 from jacket_env.policy.base import Controller
 from jacket_env.policy.journal import Journal
+from jacket_env.policy.needs import controls_of, require
 from jacket_env.policy.stored import StoredPolicy, save_policy
 from jacket_env.scenario import Scenario
 from jacket_env.seeds import check_seed
@@ -42,7 +43,7 @@ class TrainingJob:
 
 
 class Algorithm(Protocol):
-    """What an entry point in the group ``jacket_env.algorithms`` provides."""
+    """What an entry point in the group ``jacket_env.algorithms`` provides. It may also have ``controls``."""
 
     @property
     def default_steps(self) -> int:
@@ -78,8 +79,7 @@ def train(
     check_seed(job.seed)
     if job.steps < 1:
         raise UsageError(f"The number of steps must be at least 1, not {job.steps}.")
-    if not job.scenario.dampers:
-        raise PolicyError(f"Scenario '{job.scenario.name}' has no devices to control.")
+    require(controls_of(algorithm), job.scenario, name)
     job = dataclasses.replace(job, scenario=with_scales(job.scenario))
     run = {
         "algorithm": name,
@@ -100,8 +100,10 @@ def train(
 def revive(stored: StoredPolicy, env: Any) -> Controller:
     """Return a stored policy for ``env``, with a note unless it was trained on the nominal scenario."""
     interface = interface_of(env)
+    algorithm = find_algorithm(stored.algorithm)
+    require(controls_of(algorithm), interface.scenario, stored.algorithm)
     try:
-        policy = find_algorithm(stored.algorithm).load(stored, env)
+        policy = algorithm.load(stored, env)
         policy.predict(np.zeros(len(interface.scales)))  # arrays that do not fit together show only in use
     except JacketError:
         raise

@@ -27,7 +27,7 @@ class Policy(Protocol):
 
 
 class Controller(ABC):
-    """A policy from SI readings to volts, whichever units the environment uses.
+    """A policy from SI readings to commands in V and N, whichever units the environment uses.
 
     Attributes:
         interface: The nominal scenario and the meaning of the observations.
@@ -45,7 +45,10 @@ class Controller(ABC):
 
     @abstractmethod
     def control(self, readings: Array, state: State) -> tuple[Array, State]:
-        """Return the voltages and the new memory, a row per environment. Leave ``state`` unchanged."""
+        """Return the commands and the new memory, a row per environment. Leave ``state`` unchanged.
+
+        The commands are every controllable device's, or the MR dampers' alone.
+        """
 
     def predict(
         self,
@@ -66,8 +69,8 @@ class Controller(ABC):
                 f"or (n, {channels}). Was the policy made for this environment?"
             )
         readings = observation.reshape(-1, channels) * self.interface.to_si
-        voltages, state = self.control(readings, self._recall(state, episode_start, len(readings)))
-        action = self.interface.action(voltages)
+        commands, state = self.control(readings, self._recall(state, episode_start, len(readings)))
+        action = self.interface.action(commands)
         return (action if observation.ndim == 2 else action[0]), state
 
     def _recall(self, state: State | None, episode_start: Array | None, count: int) -> State:

@@ -35,6 +35,7 @@ class PolicySource:
         declared: The extra channels that it needs, or a function from the scenario to them.
         digest: Changes when a user's files or module do. Empty for an installed policy.
         path: The folder or file that it came from.
+        groups: The groups of devices that it runs with, if not those that the scenario enables.
     """
 
     name: str
@@ -42,6 +43,7 @@ class PolicySource:
     declared: Any = ()
     digest: str = ""
     path: Path | None = None
+    groups: tuple[str, ...] = ()
 
     def extra_channels(self, scenario: Scenario) -> tuple[str, ...]:
         """Return the sensor channels that the policy needs and the scenario does not list."""

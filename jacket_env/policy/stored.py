@@ -58,6 +58,8 @@ class StoredPolicy:
             "faults": True,
             "randomize": True,
             "fatigue": True,
+            "alternatives": True,
+            "devices": True,
             "structure": {
                 "members": {"__all__": {"scf", "bending_scf"}},
                 "levels": {"__all__": {"stress_per_drift"}},
@@ -66,7 +68,8 @@ class StoredPolicy:
             "episode": {"duration"},
             "sensors": {"channels"},
         }
-        return scenario.model_dump(exclude=ignored) == self.scenario.model_dump(exclude=ignored)
+        ours, theirs = ((s.model_dump(exclude=ignored), s.fitted) for s in (self.scenario, scenario))
+        return ours == theirs
 
 
 class _Policy(BaseModel):

@@ -22,7 +22,7 @@ from jacket_env.scenario.schema.whole import SCENARIO_FORMAT, Scenario
 ScenarioSource: TypeAlias = str | os.PathLike[str] | Scenario
 
 MAX_FILE_BYTES = 1_000_000
-MAX_SEA_FILE_BYTES = 100_000_000
+MAX_SEA_FILE_BYTES = 200_000_000
 MAX_EXTENDS_DEPTH = 32
 #: A key of the sea, and the inherited one that it puts out of date.
 _SUPERSEDES = {"tp": "tz", "tz": "tp", "file": "sha256"}
@@ -62,7 +62,11 @@ def validate(tables: Mapping[str, Any], origin: str) -> Scenario:
     except ValidationError as error:
         devices = tables.get("devices")
         groups = devices.items() if isinstance(devices, Mapping) else ()
-        complete = [str(name) for name, group in groups if isinstance(group, Mapping) and "between" in group]
+        complete = [
+            str(name)
+            for name, group in groups
+            if isinstance(group, Mapping) and {"between", "at", "kind"} & set(group)
+        ]
         faults = explain(error, complete).replace("\n", "\n  ")
         gap = "\n  " if "\n" in faults else " "
         raise ScenarioError(f"Scenario '{origin}':{gap}{faults}") from None
@@ -242,10 +246,21 @@ def _extend(parent: Mapping[str, Any], child: Mapping[str, Any]) -> dict[str, An
         if name == "sea":
             outdated = {_SUPERSEDES.get(key) for key in new}
             inherited[name] = old = {key: old[key] for key in old if key not in outdated}
-        for section in sections_in(field.annotation) if new.get("kind") != old.get("kind") else ():
-            if new.get("kind") in kinds_of(section):
-                inherited[name] = {key: old[key] for key in old if key in section.model_fields}
+        if name == "devices":
+            inherited[name] = {
+                key: _kept(group, new.get(key), field.annotation) for key, group in old.items()
+            }
+        else:
+            inherited[name] = _kept(old, new, field.annotation)
     return _merge(inherited, child)
+
+
+def _kept(old: Any, new: Any, annotation: Any) -> Any:
+    if isinstance(old, Mapping) and isinstance(new, Mapping) and new.get("kind") != old.get("kind"):
+        for section in sections_in(annotation):
+            if new.get("kind") in kinds_of(section):
+                return {key: old[key] for key in old if key in section.model_fields}
+    return old
 
 
 def _merge(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:

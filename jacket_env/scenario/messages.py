@@ -85,11 +85,11 @@ def _describe(faults: list[Mapping[str, Any]], groups: list[str]) -> str:
     match fault["type"], fault["loc"]:
         case "extra_forbidden", location:
             return _unknown_key(str(location[-1]), _locate(location)[1], groups)
-        case "missing", ("devices", group, "between") if groups:
+        case "missing", ("devices", group, "mr", "between") if groups and group not in groups:
             return f"missing, and there is no group '{group}' to inherit it from. {suggest(group, groups)}"
         case "missing", _:
             return "missing."
-        case "model_type", ("devices", key) if groups and _homes(f"{groups[0]}.{key}", groups):
+        case "model_attributes_type", ("devices", key) if groups and _homes(f"{groups[0]}.{key}", groups):
             return f"devices are set by group. Did you mean 'devices.{groups[0]}.{key}'?"
         case "union_tag_not_found", _:
             return "kind is missing."

@@ -2,7 +2,7 @@
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
-from jacket_env.devices import mr
+from jacket_env.devices import element
 
 
 @inlined
@@ -13,7 +13,7 @@ def solve_devices(model: Record, state: Record) -> bool:
     """
     devices = len(state.force)
     for i in range(devices):
-        mr.begin(model.laws[i], state.dampers[i], state.command[i])
+        element.begin(model.laws[i], state.dampers[i], state.command[i], state.stroke[i])
         state.guess[i] = 2 * state.force[i] - state.last_force[i]
 
     for iteration in range(model.max_iterations + 1):
@@ -27,7 +27,7 @@ def solve_devices(model: Record, state: Record) -> bool:
         return False
 
     for i in range(devices):
-        mr.commit(state.dampers[i])
+        element.commit(state.dampers[i])
         state.work[i] += (state.force[i] + state.guess[i]) / 2 * state.increment[i]
         state.stroke[i] += state.increment[i]
         state.last_force[i] = state.force[i]
@@ -46,7 +46,7 @@ def _linearise(model: Record, state: Record) -> bool:
             increment -= model.flexibility[i, j] * state.guess[j]
             rate -= model.mobility[i, j] * state.guess[j]
         state.increment[i], state.stroke_rate[i] = increment, rate
-        force, stiffness, viscosity = mr.trial_force(model.laws[i], state.dampers[i], increment, rate)
+        force, stiffness, viscosity = element.trial_force(model.laws[i], state.dampers[i], increment, rate)
         state.residual[i] = state.guess[i] - force
         converged &= abs(state.residual[i]) <= model.tolerance * model.laws[i].capacity
         for j in range(devices):

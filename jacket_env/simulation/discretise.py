@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from jacket_env.arrays import Array
-from jacket_env.devices import mr
+from jacket_env.devices.kinds import PARAMETERS, law_of
 from jacket_env.errors import ScenarioError
 from jacket_env.simulation.plant import Plant
 from jacket_env.simulation.records import Sizes, model_layout
@@ -14,21 +14,21 @@ from jacket_env.simulation.records import Sizes, model_layout
 
 def discretise(plant: Plant) -> Array:
     """Return the model record, as an array of one element."""
-    scenario, modes, strokes = plant.scenario, plant.modes, plant.stroke_shapes
+    scenario, strokes = plant.scenario, plant.stroke_shapes
     solver, control_dt = scenario.solver, scenario.episode.control_dt
     substeps = math.ceil(control_dt / solver.substep - 1e-6)
     substep = control_dt / substeps
     load_substeps = max(1, math.floor(solver.load_dt / substep + 1e-6))
-    to_displacement, to_velocity = modal_recurrence(modes.omega, modes.damping, substep)
+    to_displacement, to_velocity = modal_recurrence(plant.omega, plant.damping, substep)
     _check_stable(plant, to_displacement, to_velocity, substep)
-    ahead = modal_recurrence(modes.omega, modes.damping, load_substeps * substep)[1]
+    ahead = modal_recurrence(plant.omega, plant.damping, load_substeps * substep)[1]
 
     values = {
         "to_displacement": to_displacement,
         "to_velocity": to_velocity,
         "velocity_ahead": np.array([ahead[0], ahead[1], ahead[2] + ahead[3]]),
-        "stiffness": modes.omega**2,
-        "damping": modes.damping,
+        "stiffness": plant.omega**2,
+        "damping": plant.damping,
         "stroke_shapes": strokes,
         "flexibility": strokes * to_displacement[3] @ strokes.T,
         "mobility": strokes * to_velocity[3] @ strokes.T,
@@ -37,7 +37,7 @@ def discretise(plant: Plant) -> Array:
         "inertia": plant.wet.inertia,
         "drag": plant.wet.drag,
         "current": plant.wet.current,
-        "laws": np.array([mr.parameters(group, substep) for group, _ in scenario.dampers], mr.PARAMETERS),
+        "laws": np.array([law_of(group, substep) for group, _ in scenario.fitted], PARAMETERS),
         "substep": substep,
         "ramp": scenario.sea.ramp,
         "tolerance": solver.tolerance,
@@ -79,7 +79,7 @@ def _check_stable(plant: Plant, to_displacement: Array, to_velocity: Array, subs
     strokes = plant.stroke_shapes
     if not len(strokes):
         return
-    stiffness, viscosity = np.array([mr.stiffest(group) for group, _ in plant.scenario.dampers]).T
+    stiffness, viscosity = np.array([law_of(group).stiffest for group, _ in plant.scenario.fitted]).T
     to_load = -strokes.T @ np.hstack([stiffness[:, None] * strokes, viscosity[:, None] * strokes])
     q, v, first, last = (
         np.vstack([np.diag(row), np.diag(velocity_row)])
@@ -88,6 +88,6 @@ def _check_stable(plant: Plant, to_displacement: Array, to_velocity: Array, subs
     step = np.linalg.solve(np.eye(len(q)) - last @ to_load, np.hstack([q, v]) + first @ to_load)
     if np.abs(np.linalg.eigvals(step)).max() > 1 + 1e-7:
         raise ScenarioError(
-            f"solver.substep: {substep:g} s is too long for dampers this stiff on this frame, "
+            f"solver.substep: {substep:g} s is too long for devices this stiff on this structure, "
             "and the stepping would be unstable. Shorten it."
         )

@@ -8,6 +8,7 @@ from jacket_env.arrays import Array
 from jacket_env.blas import one_blas_thread
 from jacket_env.errors import ScenarioError
 from jacket_env.scenario import Scenario
+from jacket_env.scenario.schema.devices import MovingMasses
 from jacket_env.scenario.schema.sea import Loads, Sea
 from jacket_env.scenario.schema.structure import Frame, Lumped
 from jacket_env.scenario.schema.task import MAX_KEPT_MODES
@@ -26,7 +27,8 @@ class Plant:
 
         q̈ + 2 ζ ω q̇ + ω² q = point_shapesᵀ p + node_shapesᵀ n − stroke_shapesᵀ f
 
-    Here p are the Morison forces, n the process noise and f the device forces.
+    Here p are the Morison forces, n the process noise and f the device forces. Each moving mass
+    adds a coordinate after the modes, with no frequency of its own: its spring is part of its device.
 
     Attributes:
         structure: The dry structure.
@@ -36,7 +38,10 @@ class Plant:
         modes: Those that are simulated: all, or the lowest and then residual vectors.
         point_shapes: Normal motion per mode, a row per wet point.
         node_shapes: Horizontal motion per mode, a row per free node.
-        stroke_shapes: Stroke per mode, a row per device.
+        extensions: Stroke per displacement of the structure, a row per device. One on a single node
+            pulls it towards +x when in tension.
+        omega, damping: ω and 2 ζ ω of every coordinate.
+        stroke_shapes: Stroke per coordinate, a row per device.
         deck_shape: Horizontal deck motion per mode.
         stretch: +1 for a device that a push on the deck towards +x lengthens, and −1 otherwise.
     """
@@ -49,19 +54,39 @@ class Plant:
                 scenario.structure, water, scenario.loads
             )
             self.structure = structure
-            extensions = np.reshape(
-                [structure.extension(*ends) for _, ends in scenario.dampers], (-1, structure.size)
-            )
-            self.modes = self._simulated_modes(extensions)
+            pulls = [
+                structure.extension(*nodes) if len(nodes) == 2 else -structure.horizontal(*nodes)
+                for _, nodes in scenario.fitted
+            ]
+            self.extensions = np.reshape(pulls, (-1, structure.size))
+            self.modes = self._simulated_modes(self.extensions)
             shapes = self.modes.shapes
             self.point_shapes = self.wet.shapes @ shapes
             horizontals = [structure.horizontal(node) for node in structure.free_nodes]
             self.node_shapes = np.reshape(horizontals, (-1, structure.size)) @ shapes
-            self.stroke_shapes = extensions @ shapes
             self.deck_shape = structure.deck @ shapes
-            self.stretch = np.where(
-                self.stroke_shapes @ (self.deck_shape / self.modes.omega**2) < 0, -1.0, 1.0
+            strokes = self.extensions @ shapes
+            self.stretch = np.where(strokes @ (self.deck_shape / self.modes.omega**2) < 0, -1.0, 1.0)
+        masses = np.array(
+            [group.mass if isinstance(group, MovingMasses) else np.inf for group, _ in scenario.fitted]
+        )
+        own = np.diag(masses**-0.5)[:, np.isfinite(masses)]
+        self.stroke_shapes = np.hstack([strokes, own])
+        self.omega, self.damping = (
+            np.pad(values, (0, own.shape[1])) for values in (self.modes.omega, self.modes.damping)
+        )
+
+    @functools.cached_property
+    def with_dampers_only(self) -> "Plant":
+        """The plant without any device but its MR dampers, which their controllers are designed on."""
+        scenario = self.scenario
+        if len(scenario.dampers) == len(scenario.fitted):
+            return self
+        return Plant(
+            scenario.only(
+                [name for name, group in scenario.devices.items() if group.enabled and group.kind == "mr"]
             )
+        )
 
     def _simulated_modes(self, extensions: Array) -> Modes:
         kept, count = self.scenario.solver.modes, len(self.all_modes.omega)

@@ -22,11 +22,13 @@ class Probe(NamedTuple):
         name: Its channel name, such as ``velocity_9``.
         kind: Which of the sensor scales measures it, or ``command``.
         weights: Weights on each state field that it depends on.
+        device: The index of the device that it belongs to, if any.
     """
 
     name: str
     kind: str
     weights: dict[str, Array]
+    device: int | None = None
 
 
 def catalogue(plant: Plant) -> dict[str, Probe]:
@@ -45,7 +47,8 @@ def catalogue(plant: Plant) -> dict[str, Probe]:
             Probe(f"process_noise_{node}", "load", {"node_force": own}),
         ]
     for number, own in enumerate(np.eye(len(plant.stroke_shapes)), start=1):
-        probes += [Probe(f"{field}_{number}", field, {field: own}) for field in _DEVICE_FIELDS]
+        fields = _DEVICE_FIELDS if number <= len(plant.scenario.controlled) else _DEVICE_FIELDS[:-1]
+        probes += [Probe(f"{field}_{number}", field, {field: own}, number - 1) for field in fields]
     return {probe.name: probe for probe in probes}
 
 
@@ -55,7 +58,7 @@ def select(plant: Plant, channels: Iterable[str]) -> list[Probe]:
     names: list[str] = []
     for channel in channels:
         if channel in _DEVICE_FIELDS:
-            names += [f"{channel}_{number + 1}" for number in range(len(plant.stroke_shapes))]
+            names += [probe.name for probe in known.values() if probe.kind == channel]
         elif channel in known:
             names.append(channel)
         else:
@@ -88,6 +91,7 @@ def _base_shear(plant: Plant) -> Probe:
         "acceleration": -sway_inertia,
         "point_force": plant.wet.shapes @ plant.structure.sway,
         "node_force": np.ones(len(plant.node_shapes)),
+        "force": -plant.extensions @ plant.structure.sway,  # of thrusters and moving masses
     }
     return Probe("base_shear", "load", weights)
 

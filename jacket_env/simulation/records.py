@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jacket_env.arrays import Array
-from jacket_env.devices import mr
+from jacket_env.devices import element, kinds
 from jacket_env.lanes import WIDTH
 from jacket_env.simulation.plant import Plant
 
@@ -27,7 +27,7 @@ class Sizes(NamedTuple):
             return max(1, -(-count // multiple)) * multiple
 
         return cls(
-            modes=padded(len(plant.modes.omega), WIDTH),
+            modes=padded(len(plant.omega), WIDTH),
             points=padded(len(plant.point_shapes), WIDTH),
             devices=padded(len(plant.stroke_shapes), 4),
             nodes=padded(len(plant.node_shapes), 4),
@@ -54,7 +54,7 @@ def model_layout(sizes: Sizes) -> np.dtype:
             ("inertia", float, (points,)),
             ("drag", float, (points,)),
             ("current", float, (points,)),
-            ("laws", mr.PARAMETERS, (devices,)),
+            ("laws", kinds.PARAMETERS, (devices,)),
             ("substep", float),
             ("ramp", float),
             ("tolerance", float),
@@ -101,7 +101,7 @@ def state_layout(sizes: Sizes) -> np.dtype:
             ("first_sample", np.int64),  # of the wave block in hand
             ("wave_dt", float),
             ("last_force", float, (devices,)),
-            ("dampers", mr.STATE, (devices,)),
+            ("dampers", element.STATE, (devices,)),
             # Work space.
             ("free_increment", float, (devices,)),
             ("free_rate", float, (devices,)),

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from physics_support import error, make, order, run
 from scipy.integrate import solve_ivp
 
-from jacket_env.devices import mr
+from jacket_env.devices import element, kinds
 from jacket_env.scenario.schema.devices import MRDampers
 
 SHAPES = [(300.0, 300.0), (100.0, 500.0), (450.0, 150.0), (0.0, 600.0)]
@@ -21,13 +21,13 @@ def damper(**keys):
 
 def drive(group, dt, commands, increments, rates):
     """Return the force at the end of each substep."""
-    law = np.array([mr.parameters(group, dt)], mr.PARAMETERS)[0]
-    state = np.zeros(1, mr.STATE)[0]
+    law = np.array([kinds.law_of(group, dt)], kinds.PARAMETERS)[0]
+    state = np.zeros(1, element.STATE)[0]
     forces = []
     for command, increment, rate in zip(commands, increments, rates, strict=True):
-        mr.begin(law, state, float(command))
-        forces.append(mr.trial_force(law, state, float(increment), float(rate))[0])
-        mr.commit(state)
+        element.begin(law, state, float(command), 0.0)
+        forces.append(element.trial_force(law, state, float(increment), float(rate))[0])
+        element.commit(state)
     return np.array(forces)
 
 
@@ -109,11 +109,11 @@ def test_only_the_published_law_gains_force_without_motion(law, rise):
 )
 def test_one_increment_of_any_size_is_exact_and_so_is_its_slope(shape, start, increment):
     beta, gamma = shape
-    law = np.array([mr.parameters(damper(beta=beta, gamma=gamma), 1e-3)], mr.PARAMETERS)[0]
-    state = np.zeros(1, mr.STATE)[0]
+    law = np.array([kinds.law_of(damper(beta=beta, gamma=gamma), 1e-3)], kinds.PARAMETERS)[0]
+    state = np.zeros(1, element.STATE)[0]
     state["hysteresis"] = start
-    mr.begin(law, state, 0.0)
-    force, stiffness, _ = mr.trial_force(law, state, increment, 0.0)
+    element.begin(law, state, 0.0)
+    force, stiffness, _ = element.trial_force(law, state, increment, 0.0)
 
     def slope(_, z):
         return 1.2 - gamma * np.sign(increment) * z - beta * abs(z)
@@ -129,7 +129,7 @@ def test_laws_agree_at_constant_voltage(voltage):
     for law in ("published", "passive"):
         env = make("deck", {"devices.dampers.law": law, "episode.duration": 10.0})
         # An episode starts at 0 V, so the voltage would rise at first.
-        settled = np.zeros(4, mr.STATE)
+        settled = np.zeros(4, element.STATE)
         settled["voltage"] = voltage
         forces.append(run(env, voltage, start={"dampers": settled})["device_force"])
     assert error(*forces) < 1e-12

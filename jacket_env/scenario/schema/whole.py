@@ -2,13 +2,14 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from jacket_env.errors import suggest
 from jacket_env.scenario.schema.base import Count, Section
-from jacket_env.scenario.schema.devices import MAX_DEVICES, MRDampers
+from jacket_env.scenario.schema.devices import MAX_DEVICES, Actuators, DeviceGroup, Links, MRDampers
 from jacket_env.scenario.schema.sea import AnySea, Loads
 from jacket_env.scenario.schema.structure import Frame, Lumped
 from jacket_env.scenario.schema.task import Episode, Fatigue, Faults, Randomize, Reward, Sensors, Solver
@@ -21,10 +22,11 @@ class Scenario(Section):
 
     format: Count = SCENARIO_FORMAT
     name: str = Field("custom", min_length=1, max_length=200)
+    alternatives: tuple[str, ...] = Field((), max_length=100)
     structure: Frame | Lumped = Field(discriminator="kind")
     sea: AnySea = Field(discriminator="kind")
     loads: Loads = Loads()
-    devices: dict[str, MRDampers] = Field(default_factory=dict)
+    devices: dict[str, DeviceGroup] = Field(default_factory=dict)
     sensors: Sensors = Sensors()
     reward: Reward = Reward()
     episode: Episode = Episode()
@@ -59,10 +61,9 @@ class Scenario(Section):
         positions = self.structure.positions
         lists = {f"structure.{key}": nodes for key, nodes in self.structure.node_lists().items()}
         for name, group in self.devices.items():
-            if group.enabled:
-                lists |= {
-                    f"devices.{name}.between[{n}]": ends for n, ends in enumerate(group.between, start=1)
-                }
+            key = f"devices.{name}.{'between' if isinstance(group, Links) else 'at'}"
+            places = enumerate(group.places if group.enabled else (), start=1)
+            lists |= {f"{key}[{n}]": nodes for n, nodes in places}
         for key, nodes in lists.items():
             if unknown := [node for node in nodes if node not in positions]:
                 raise ValueError(f"{key}: there is no node {unknown[0]}; the last is {max(positions)}")
@@ -73,17 +74,62 @@ class Scenario(Section):
                 )
             if len(set(nodes)) < len(nodes):
                 raise ValueError(f"{key}: a node is listed twice")
-        if len(self.dampers) > MAX_DEVICES:
-            raise ValueError(f"devices: there are {len(self.dampers)}, and the limit is {MAX_DEVICES}")
+            if ".at[" in key and nodes[0] in self.structure.fixed_nodes:
+                raise ValueError(f"{key}: node {nodes[0]} is a support, and cannot be pushed")
+        return self
+
+    @model_validator(mode="after")
+    def _check_devices(self) -> Self:
+        if len(self.fitted) > MAX_DEVICES:
+            raise ValueError(f"devices: there are {len(self.fitted)}, and the limit is {MAX_DEVICES}")
         for key in ("dead_dampers", "stuck_dampers"):
-            if (last := max(getattr(self.faults, key), default=0)) > len(self.dampers):
-                raise ValueError(f"faults.{key}: there is no damper {last}; there are {len(self.dampers)}")
+            if (last := max(getattr(self.faults, key), default=0)) > len(self.controlled):
+                raise ValueError(f"faults.{key}: there is no damper {last}; there are {len(self.controlled)}")
+        for name in (name for names in self.alternatives for name in names.split("+")):
+            if name not in self.devices:
+                raise ValueError(
+                    f"alternatives: there is no group of devices '{name}'. {suggest(name, self.devices)[:-1]}"
+                )
         return self
 
     @property
-    def dampers(self) -> list[tuple[MRDampers, tuple[int, int]]]:
-        """The group and end nodes of each enabled damper, in the order of the action."""
-        return [(group, ends) for group in self.devices.values() if group.enabled for ends in group.between]
+    def fitted(self) -> list[tuple[DeviceGroup, tuple[int, ...]]]:
+        """The group and nodes of each enabled device, in the order of their numbers.
+
+        MR dampers come first, then active devices, then passive ones.
+        """
+        groups = sorted(
+            (group for group in self.devices.values() if group.enabled),
+            key=lambda group: (not isinstance(group, MRDampers), not isinstance(group, Actuators)),
+        )
+        return [(group, nodes) for group in groups for nodes in group.places]
+
+    @property
+    def controlled(self) -> list[tuple[DeviceGroup, tuple[int, ...]]]:
+        """The devices that take a command, in the order of the action."""
+        return [(group, nodes) for group, nodes in self.fitted if isinstance(group, MRDampers | Actuators)]
+
+    @property
+    def dampers(self) -> list[tuple[MRDampers, tuple[int, ...]]]:
+        """The MR dampers."""
+        return [(group, nodes) for group, nodes in self.fitted if isinstance(group, MRDampers)]
+
+    @property
+    def actuators(self) -> list[tuple[Actuators, tuple[int, ...]]]:
+        """The devices whose command is a force."""
+        return [(group, nodes) for group, nodes in self.fitted if isinstance(group, Actuators)]
+
+    def only(self, groups: Collection[str]) -> Self:
+        """Return the scenario with these groups of devices enabled, and no others. It is not checked anew."""
+        devices = {
+            name: group.model_copy(update={"enabled": name in groups}) for name, group in self.devices.items()
+        }
+        changed = self.model_copy(update={"devices": devices})
+        failing = {
+            key: tuple(number for number in getattr(self.faults, key) if number <= len(changed.controlled))
+            for key in ("dead_dampers", "stuck_dampers")
+        }
+        return changed.model_copy(update={"faults": self.faults.model_copy(update=failing)})
 
     def nominal(self) -> Self:
         """Return what a designer knows: the scenario without its faults and random factors."""
@@ -92,7 +138,9 @@ class Scenario(Section):
     def without_devices(self) -> Self:
         """Return the uncontrolled structure, in the same sea."""
         sensors = self.sensors.model_copy(update={"channels": ("elevation",)})
-        return self.model_copy(update={"devices": {}, "sensors": sensors, "faults": Faults()})
+        return self.model_copy(
+            update={"devices": {}, "alternatives": (), "sensors": sensors, "faults": Faults()}
+        )
 
     def with_channels(self, channels: tuple[str, ...]) -> Self:
         """Return the scenario with these sensor channels after its own."""

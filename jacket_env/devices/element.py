@@ -1,9 +1,11 @@
-"""The Bouc-Wen MR damper with voltage lag (Sarrafan et al. 2012, eqs. 14 to 18, with n = 1).
+"""The force law of every device: an actuator, a spring, a dashpot and a Bouc-Wen element, side by side.
 
-    f = c(u) ṡ + α(u) z        ż = A ṡ − γ |ṡ| z − β ṡ |z|        u̇ = −η (u − v)
+    f = b u + k s + c(u) ṡ + α(u) z        ż = A ṡ − γ |ṡ| z − β ṡ |z|        u̇ = −η (u − v)
 
-Stroke s is positive in extension and force f in tension. Under the ``passive`` law z also shrinks
-while α rises, so that a higher voltage cannot raise the force without motion.
+Stroke s is positive in extension, force f in tension, and v is the command. An MR damper has b = k = 0
+(Sarrafan et al. 2012, eqs. 14 to 18, with n = 1). Under its ``passive`` law z also shrinks while α rises, so
+that a higher voltage cannot raise the force without motion. A friction damper has β = γ = 0, and its z
+stops where it slips.
 
 A substep is :func:`begin`, then :func:`trial_force` for each guess of the motion, then :func:`commit`.
 """
@@ -14,15 +16,13 @@ import numpy as np
 
 from jacket_env.arrays import Record
 from jacket_env.compiling import inlined
-from jacket_env.scenario.schema.devices import MRDampers
 
-_COPIED = ("max_voltage", "alpha_a", "alpha_b", "viscous_a", "viscous_b", "a", "beta", "gamma")
-PARAMETERS = np.dtype([(name, float) for name in (*_COPIED, "capacity", "half_lag", "passive")])
 STATE = np.dtype(
     [
         (name, float)
         for name in (
-            "voltage",  # u, V
+            "voltage",  # u
+            "preload",  # b u + k s at the stroke with which the substep begins, N
             "hysteresis",  # z, m
             "trial_hysteresis",  # z after the latest trial, before shrinking
             "shrink",  # what the passive law leaves of z over the second half of the substep
@@ -33,22 +33,9 @@ STATE = np.dtype(
 )
 
 
-def parameters(group: MRDampers, substep: float) -> tuple[float, ...]:
-    """Return the values of a damper's :data:`PARAMETERS` record."""
-    half_lag = math.exp(-group.lag_rate * substep / 2)
-    return (*(getattr(group, name) for name in _COPIED), group.capacity, half_lag, group.law == "passive")
-
-
-def stiffest(group: MRDampers) -> tuple[float, float]:
-    """Return a damper's largest tangent stiffness in N/m, and its viscosity in N s/m at that voltage."""
-    unloading_slope = group.a * max(1, 2 * group.gamma / (group.beta + group.gamma))
-    alpha = group.alpha_a + group.alpha_b * group.max_voltage
-    return alpha * unloading_slope, group.viscous_a + group.viscous_b * group.max_voltage
-
-
 @inlined
-def begin(law: Record, damper: Record, command: float) -> None:
-    """Advance the voltage exactly towards ``command`` over a substep."""
+def begin(law: Record, damper: Record, command: float, stroke: float) -> None:
+    """Advance u exactly towards ``command`` over a substep."""
     gap = damper.voltage - command
     if abs(gap) < 1e-12:  # a decay into subnormal numbers would slow the processor
         gap = 0.0
@@ -57,6 +44,7 @@ def begin(law: Record, damper: Record, command: float) -> None:
     damper.voltage = command + gap * law.half_lag**2
     damper.alpha = law.alpha_a + law.alpha_b * damper.voltage
     damper.viscous = law.viscous_a + law.viscous_b * damper.voltage
+    damper.preload = law.actuation * damper.voltage + law.spring * stroke
     damper.shrink = 1.0
     if law.passive and gap < 0:
         # Shrinking half before the motion and half after it keeps second-order accuracy.
@@ -70,9 +58,16 @@ def trial_force(law: Record, damper: Record, increment: float, rate: float) -> t
     """Return the force after a stroke increment at a final stroke rate, and its slope with each."""
     direction = 1.0 if increment >= 0 else -1.0
     aligned, slope = _follow(law, direction * damper.hysteresis, abs(increment))
+    if aligned > law.slip:
+        aligned, slope = law.slip, 0.0
     damper.trial_hysteresis = direction * aligned
-    force = damper.viscous * rate + damper.alpha * damper.trial_hysteresis
-    return force, damper.alpha * slope, damper.viscous
+    force = (
+        damper.preload
+        + law.spring * increment
+        + damper.viscous * rate
+        + damper.alpha * damper.trial_hysteresis
+    )
+    return force, law.spring + damper.alpha * slope, damper.viscous
 
 
 @inlined

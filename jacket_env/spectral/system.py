@@ -1,0 +1,103 @@
+"""The structure with its devices as a linear system."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.devices.kinds import law_of
+from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.probes import Probe
+
+
+class Equivalent(NamedTuple):
+    """Linear stand-ins for the devices, with an entry for each: f = k s + c ṡ + g, and ġ = k_g ṡ − r g.
+
+    Attributes:
+        stiffness, damping: k in N/m, and c in N s/m.
+        relaxing, rate: k_g in N/m, and r in 1/s. A device has no g where its rate is zero.
+    """
+
+    stiffness: Array
+    damping: Array
+    relaxing: Array
+    rate: Array
+
+    @classmethod
+    def at_rest(cls, plant: Plant, voltages: Array | float = 0.0) -> "Equivalent":
+        """Return what holds for small strokes: friction dampers stick, and MR dampers do not yield."""
+        laws = [law_of(group) for group, _ in plant.scenario.fitted]
+        commands = np.zeros(len(laws))
+        commands[: len(plant.scenario.dampers)] = voltages
+        pairs = list(zip(laws, commands, strict=True))
+        stiffness = np.array([law.spring + law.a * (law.alpha_a + law.alpha_b * u) for law, u in pairs])
+        return cls(
+            stiffness,
+            np.array([law.viscous_a + law.viscous_b * u for law, u in pairs]),
+            *np.zeros((2, len(laws))),
+        )
+
+
+class LinearSystem:
+    """ẋ = ``rates`` [x, u, p, η], and a probe reads :meth:`outputs` times the same vector.
+
+    The state x is the plant's coordinates q, their velocities, and the relaxing forces. u are the actuators'
+    forces, p the waves' forces on the wet points at rest, and η is the elevation.
+
+    Args:
+        plant: The plant.
+        drag_slope: The water's damping at each wet point, N s/m.
+        devices: Their linear stand-ins; by default :meth:`Equivalent.at_rest`.
+
+    Attributes:
+        states, commands, waves: Where x, u and [p, η] are in that vector.
+    """
+
+    def __init__(
+        self, plant: Plant, drag_slope: Array | float = 0.0, devices: Equivalent | None = None
+    ) -> None:
+        self.plant, scenario = plant, plant.scenario
+        devices = devices or Equivalent.at_rest(plant)
+        count, relaxes = len(plant.omega), np.flatnonzero(devices.rate)
+        sizes = np.cumsum([count, count, len(relaxes), len(scenario.actuators), len(plant.point_shapes), 1])
+        q, velocity, relaxing, actuation, push, elevation = np.split(np.eye(sizes[-1]), sizes[:-1])
+        self.states, self.commands, self.waves = slice(0, sizes[2]), slice(*sizes[2:4]), slice(sizes[3], None)
+
+        strokes, modes = plant.stroke_shapes, len(plant.modes.omega)
+        stroke, stroke_rate = strokes @ q, strokes @ velocity
+        command = np.zeros_like(stroke)
+        command[len(scenario.dampers) : len(scenario.controlled)] = actuation
+        force = devices.stiffness[:, None] * stroke + devices.damping[:, None] * stroke_rate + command
+        force[relaxes] += relaxing
+        point_force = push - np.reshape(drag_slope, (-1, 1)) * plant.point_shapes @ velocity[:modes]
+        acceleration = (
+            -(plant.omega[:, None] ** 2) * q - plant.damping[:, None] * velocity - strokes.T @ force
+        )
+        acceleration[:modes] += plant.point_shapes.T @ point_force
+        relaxation = (
+            devices.relaxing[relaxes, None] * stroke_rate[relaxes] - devices.rate[relaxes, None] * relaxing
+        )
+        self.rates = np.vstack([velocity, acceleration, relaxation])
+        self._fields = {
+            "displacement": q,
+            "velocity": velocity,
+            "acceleration": acceleration,
+            "point_force": point_force,
+            "force": force,
+            "stroke": stroke,
+            "stroke_rate": stroke_rate,
+            "command": command,
+            "elevation": elevation,
+        }
+        #: The rows that give the relaxing part g of each device's force.
+        self.relaxing_forces = np.zeros_like(stroke)
+        self.relaxing_forces[relaxes] = relaxing
+
+    def outputs(self, probes: Sequence[Probe]) -> Array:
+        """Return a row per probe. Process noise is not part of the system."""
+        rows = np.zeros((len(probes), self.rates.shape[1]))
+        for row, probe in zip(rows, probes, strict=True):
+            for field in sorted(probe.weights.keys() & self._fields.keys()):
+                row += probe.weights[field] @ self._fields[field][: len(probe.weights[field])]
+        return rows

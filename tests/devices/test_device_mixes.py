@@ -1,0 +1,94 @@
+"""Policies and commands on scenarios with other devices than MR dampers."""
+
+import csv
+import io
+from pathlib import Path
+
+import pytest
+
+from jacket_env import JacketVectorEnv, PolicyError, make_policy
+from jacket_env.analysis.rollout import episode_costs
+
+MIXED = """
+extends = "deck"
+alternatives = ["tmd", "dampers+tmd"]
+episode.duration = 2
+devices.dampers.between = [[7, 10], [10, 11]]
+devices.tmd = { kind = "tmd", at = 11, mass = 8e3, stiffness = 1.17e5, damping = 4e3, enabled = false }
+devices.jet = { kind = "thruster", at = 9, max_force = 5e3, enabled = false }
+"""
+
+
+@pytest.fixture
+def mixed(tmp_path):
+    (tmp_path / "mixed.toml").write_text(MIXED)
+    return tmp_path / "mixed.toml"
+
+
+def costs(folder):
+    rows = csv.DictReader(io.StringIO(Path(folder, "results.csv").read_text()))
+    return {row["policy"]: float(row["cost"]) for row in rows}
+
+
+def test_alternatives_join_the_default_benchmark_and_can_be_repeated(jacket, mixed):
+    assert jacket("benchmark", "--scenario", mixed, "--seeds", 1, "--out", "b")[0] == 0
+    found = costs("b")
+    assert {"uncontrolled", "skyhook", "passive@tmd", "skyhook@dampers+tmd"} <= found.keys()
+    assert not {"passive", "skyhook@tmd"} & found.keys()
+    assert found["passive-on"] != found["passive-on@dampers+tmd"]
+    assert jacket("benchmark", "--from", "b", "--out", "again")[0] == 0
+
+
+def test_passive_devices_alone_run_in_both_commands(jacket, mixed):
+    only = (
+        "--scenario",
+        mixed,
+        "--set",
+        "devices.dampers.enabled=false",
+        "--set",
+        "devices.tmd.enabled=true",
+    )
+    status, output, _ = jacket("run", *only, "--out", "r")
+    assert (status, output.split()[1]) == (0, "passive")
+    assert "stroke_1" in Path("r/trace.csv").read_text().partition("\n")[0]
+    assert (
+        jacket(
+            "benchmark", *only, "--set", "alternatives=[]", "--suite", "standard", "--seeds", 1, "--out", "b"
+        )[0]
+        == 0
+    )
+    assert list(costs("b")) == ["uncontrolled", "passive"]
+    status, _, message = jacket("run", *only, "--policy", "skyhook")
+    assert (status, "no MR dampers" in message) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["skyhook", "clipped-lqg", "clipped-lqg-paper"])
+def test_a_damper_policy_leaves_actuators_at_rest(mixed, name):
+    def cost(overrides):
+        envs = JacketVectorEnv(2, mixed, overrides | {"sensors.noise": 0})
+        return episode_costs(envs, make_policy(name, envs), 0)
+
+    assert cost({"devices.jet.enabled": True, "reward.command_weight": 0.15}) == pytest.approx(
+        cost({}), rel=1e-5
+    )
+
+
+def test_an_agent_trains_on_an_actuator(jacket, mixed):
+    active = (
+        "--scenario",
+        mixed,
+        "--set",
+        "devices.dampers.enabled=false",
+        "--set",
+        "devices.jet.enabled=true",
+    )
+    assert jacket("train", "sac", *active, "--steps", 64, "--out", "a")[0] == 0
+    assert jacket("benchmark", "--scenario", mixed, "--policy", "a@jet", "--seeds", 1, "--out", "b")[0] == 0
+    assert float(Path("b/results.csv").read_text().split(",")[-1]) > 0
+    with pytest.raises(PolicyError, match="weights are for"):
+        make_policy("a", JacketVectorEnv(1, mixed))
+
+
+def test_an_unknown_group_is_named(jacket, mixed):
+    status, _, message = jacket("benchmark", "--scenario", mixed, "--policy", "passive@tdm")
+    assert (status, "no group of devices 'tdm'" in message) == (2, True)
