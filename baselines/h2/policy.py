@@ -1,0 +1,123 @@
+"""The policy ``h2``: its weights come from the scenario's reward and force limits."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from baselines.catalog import TunedBaseline
+from baselines.h2.structure import MAX_STATES, Platform, stabilises
+from baselines.h2.synthesis import H2Problem, Weights
+from baselines.settings import Setting, Values
+from jacket_env import Interface, Scenario, SimulationError, interface_of
+from jacket_env.arrays import Array
+from jacket_env.blas import one_blas_thread
+from jacket_env.policy.base import State
+from jacket_env.policy.linear import LinearController, LinearLaw
+from jacket_env.policy.needs import require
+from jacket_env.simulation.plant import Plant
+from jacket_env.spectral.forces import WaveForces, wave_forces
+
+SETTINGS = (
+    Setting("force_weight", start=1.0),  # over the reward's
+    Setting("force_rms", start=0.35, spread=0.5),  # the most that is planned, over the limit
+    Setting("response_corner", start=3.2),  # of W₁, over the first natural frequency
+    Setting("force_corner", start=3.2),  # of W₂, likewise
+    Setting("unforeseen", start=1e-3, spread=2.0),
+    Setting("force_error", start=0.03),
+)
+#: Force cannot be free in an H2 problem, even where the reward makes it so.
+_LEAST_COMMAND_WEIGHT = 1e-4
+_LIMIT_ROUNDS, _RETREATS = 12, 10
+
+
+class H2Controller(LinearController):
+    """The H2 controller of a scenario's active devices. MR dampers stay at 0 V.
+
+    Args:
+        env: The environment. Only its nominal scenario is read.
+        values: Any of ``SETTINGS`` that differ from their starts.
+
+    Raises:
+        PolicyError: There are no active devices, or no motion sensors.
+        SimulationError: No stable design was found.
+    """
+
+    def __init__(self, env: Any, values: Values | None = None) -> None:
+        interface = interface_of(env)
+        require("actuators", interface.scenario, "h2")
+        with one_blas_thread():
+            law = _design(
+                interface, {setting.name: setting.start for setting in SETTINGS} | dict(values or {})
+            )
+        super().__init__(interface, law)
+        if len(interface.max_voltage):
+            self.note = "leaves the MR dampers at 0 V"
+
+    def control(self, readings: Array, state: State) -> tuple[Array, State]:
+        commands, (memory,) = super().control(readings, state)
+        # Without command channels, the observer would otherwise count on forces beyond the limits.
+        forces = memory[:, -len(self.interface.max_force) :]
+        np.clip(forces, -1, 1, out=forces)
+        return commands, (memory,)
+
+
+def _design(interface: Interface, values: Values) -> LinearLaw:
+    reward, omega = interface.scenario.reward, interface.plant.modes.omega[0]
+    forces, platform = _in_its_sea(interface.scenario.model_dump_json())
+    # The design's own model is stable by construction; a reduced or linearised one proves nothing.
+    others = platform.extremes or [platform.system] * (len(platform.system.rates) > MAX_STATES)
+    price = max(reward.command_weight, _LEAST_COMMAND_WEIGHT) / len(interface.highest)
+    weights = Weights(
+        displacement=reward.displacement_weight / reward.scales[0] ** 2,
+        acceleration=reward.acceleration_weight / reward.scales[1] ** 2,
+        force=np.full(len(interface.max_force), price * values["force_weight"]),
+        force_corner=omega * values["force_corner"],
+    )
+    corner = omega * values["response_corner"]
+    for retreat in range(_RETREATS):
+        error = values["force_error"] * 2**retreat
+        try:
+            problem = H2Problem(interface, platform, forces, corner, values["unforeseen"], error)
+            weights, gain = _within_limits(problem, weights, values["force_rms"])
+        except np.linalg.LinAlgError:
+            break
+        law = problem.law(gain)
+        if all(stabilises(law, other, other.outputs(interface.probes)) for other in others):
+            return law
+        weights = weights._replace(force=weights.force * 2**retreat)
+    raise SimulationError(
+        f"'h2' found no stable design for scenario '{interface.scenario.name}'. "
+        "Check that every mode has some damping."
+    )
+
+
+def _within_limits(problem: H2Problem, weights: Weights, most: float) -> tuple[Weights, Array]:
+    """Raise the weight on each force until its RMS is at most ``most`` of its limit."""
+    for _ in range(_LIMIT_ROUNDS):
+        gain = problem.regulator(weights)
+        excess = problem.state_covariance(gain).diagonal()[-len(gain) :] / most**2
+        if excess.max() < 1.05:
+            break
+        # A force falls at most in proportion to its weight, and usually as its square root or slower.
+        weights = weights._replace(
+            force=weights.force * np.clip(excess, 1, 1e6) ** np.where(excess > 4, 0.5, 1)
+        )
+    return weights, gain
+
+
+@functools.lru_cache(maxsize=1)  # tuning designs many controllers for one scenario
+def _in_its_sea(scenario_json: str) -> tuple[WaveForces, Platform]:
+    plant = Plant(Scenario.model_validate_json(scenario_json))
+    forces = wave_forces(plant)
+    return forces, Platform(plant, forces)
+
+
+class _Designed(TunedBaseline):
+    """A baseline that ships no settings, since its defaults follow the scenario."""
+
+    def __call__(self, env: Any) -> H2Controller:
+        return H2Controller(env)
+
+
+h2 = _Designed("h2", H2Controller, SETTINGS, ({},), 5_000_000, controls="actuators")
