@@ -15,7 +15,7 @@ from jacket_env.spectral.system import LinearSystem
 _MOTIONS = ("displacement", "velocity", "acceleration", "stroke", "stroke_rate")
 _LOADED_MODES = 12
 _LEAST_NOISE = 0.01  # of a sensor's scale: the model is never exact, even where the sensors are
-#: The error allowed for in what an actuator's force does to an accelerometer, as a share of its largest force.
+#: The doubt about an actuator's direct effect on an accelerometer, as a share of its largest force.
 _FORCE_ERROR = 0.02
 
 
@@ -82,7 +82,7 @@ class ModeObserver:
 
 
 def closed_loop(interface: Interface, system: LinearSystem, law: LinearLaw) -> Array:
-    """Return the matrix that advances the system, the last forces and the law's memory by a control period."""
+    """Return the step over a control period of the system's state, the last forces and the law's memory."""
     rates, rows = system.rates, system.outputs(interface.probes)
     step = Sampled.of(
         rates[:, system.states], rates[:, system.commands], interface.scenario.episode.control_dt

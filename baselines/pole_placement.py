@@ -43,7 +43,7 @@ class PolePlacement(LinearController):
         gain: K of u = −K x, for the state x of :class:`~jacket_env.spectral.system.LinearSystem`.
 
     Raises:
-        PolicyError: The devices cannot move those poles, the sensors cannot see them, or the loop is unstable.
+        PolicyError: The devices cannot move those poles, no sensor sees them, or the loop is unstable.
     """
 
     controls: Controls = "actuators"
@@ -118,7 +118,7 @@ class _Design:
         return _poles(-self.own.real / own if damping is None else damping, omega)
 
     def ranked(self) -> list[Array]:
-        """Return the default designs: those that the actuators can deliver by cost, then the rest by force."""
+        """Return the default designs: those within the force limits by cost, then the rest by force."""
         own, reward, system = np.abs(self.own), self.scenario.reward, self.system
         # A moving mass has nothing to lean on, so it could only feign stiffness by an enormous stroke.
         factors = [f for f in _STIFFENINGS if f == 1 or (not self.masses and f * own[-1] * self.dt < 1)]
