@@ -13,12 +13,13 @@ from jacket_env.cli.modes import modes
 from jacket_env.cli.run import run
 from jacket_env.cli.sea import sea
 from jacket_env.cli.show import show
+from jacket_env.cli.spectral import spectral
 from jacket_env.cli.train import train
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (benchmark, run, fatigue, init, show, modes, sea, train):
+for _command in (benchmark, run, fatigue, spectral, init, show, modes, sea, train):
     app.command()(_command)
 app.command("tune", help="Another name for train, for retuning a baseline on your own scenario.")(train)
 

@@ -1,0 +1,75 @@
+"""``jacket spectral``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jacket_env.cli import common, running
+from jacket_env.fatigue.plan import at_site
+from jacket_env.files import check_output_folder
+
+_JOINTS_SHOWN = 20
+
+
+def spectral(
+    scenario: common.ScenarioOption = "deck",
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            help=f"{common.POLICY_HELP} It must be constant or linear. Repeatable. "
+            "[default: passive-off and passive-on, h2 or passive, for each set of devices]"
+        ),
+    ] = None,
+    sea: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A scatter diagram or a buoy file. [default: the scenario's own sea]"
+        ),
+    ] = None,
+    assignments: common.SetOption = None,
+    out: common.OutOption = None,
+    overwrite: common.OverwriteOption = False,
+    csv: common.CsvOption = False,
+) -> None:
+    """Give response spectra, standard deviations and spectral fatigue, without time stepping."""
+    from jacket_env.spectral import outputs, study  # matplotlib would slow every other command's start
+
+    site = at_site(common.scenario_from(scenario, assignments), sea)
+    folder = common.output_folder(out, "spectral", site.name)
+    check_output_folder(folder, overwrite)
+    with running.quiet_policies():
+        found = study.Study(site, policy or study.default_policies(site))
+    with common.progress(len(found.climate) * len(found.results)) as report:
+        found.run(report)
+    outputs.write_outputs(folder, found, running.command_line())
+
+    names, say = [result.subject.name for result in found.results], common.console().print
+    if csv:
+        typer.echo(outputs.deviations_csv(found), nl=False)
+    else:
+        say(f"Standard deviations in: {found.climate[found.typical]}")
+        rows = (
+            [f"{name}, {unit}", *(f"{result.deviations[found.typical][n]:.4g}" for result in found.results)]
+            for n, (name, unit) in enumerate(study.QUANTITIES.items())
+        )
+        common.print_table(["quantity", *names], rows)
+        if joints := outputs.joint_lives(found)[:_JOINTS_SHOWN]:
+            say(
+                "\nFatigue life in years at each joint's worst hot spot. No design fatigue factor is applied."
+            )
+            lives = (
+                [
+                    str(row[0].joint),
+                    *(f"{life.life_years:.3g}" if life.life_years else "no damage" for life in row),
+                ]
+                for row in joints
+            )
+            common.print_table(["joint", *names], lives)
+        else:
+            common.tell("Note: fatigue needs a stress_per_drift in at least one of structure.levels.")
+    for name, result in zip(names, found.results, strict=True):
+        for word, remarks in (("Note", result.subject.notes), ("Warning", result.warnings)):
+            if remarks:
+                common.tell(f"{word}: {name}: {'; '.join(remarks)}.")
+    common.tell(f"Wrote {folder / 'spectra.png'}, with deviations.csv, fatigue.csv and more beside it.")

@@ -1,0 +1,105 @@
+"""Linear stand-ins for one hysteretic element in a given motion.
+
+The element is that of :mod:`jacket_env.devices.element`, in units of its yield stroke and initial stiffness.
+A closure replaces it by ż = b ṡ − r z, with the force p z + q ṡ.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from jacket_env.arrays import Array
+from jacket_env.devices import element
+from jacket_env.devices.kinds import PARAMETERS, Law
+
+_AMPLITUDES = np.geomspace(1e-3, 1e6, 361)
+#: Over half a cycle. A large loop changes direction within a small angle of its start.
+_PHASES = np.append(0, np.geomspace(1e-4, np.pi, 96))
+
+
+class Motion(NamedTuple):
+    """The standard deviations of s, ṡ and z, and the correlation of z with ṡ."""
+
+    stroke: float
+    rate: float
+    hysteresis: float
+    correlation: float
+
+
+class Coefficients(NamedTuple):
+    """b, r, p and q."""
+
+    gain: float
+    decay: float
+    stiffness: float = 1.0
+    damping: float = 0.0
+
+
+#: Takes a Bouc-Wen element's β / (β + γ), or None for friction.
+Closure = Callable[[float | None, Motion], Coefficients]
+
+
+def gaussian(shape: float | None, motion: Motion) -> Coefficients:
+    """Take z and ṡ as jointly Gaussian: Golafshani and Gholizad (2009), eqs. 12 to 17, or its Bouc-Wen twin.
+
+    A real z is bounded, and gathers at its bounds, so this is rough where the element slips much.
+    """
+    _, rate, spread, rho = motion
+    if shape is not None:
+        mean = math.sqrt(2 / math.pi)
+        gain = 1 - mean * spread * ((1 - shape) * rho + shape)
+        return Coefficients(max(gain, 1e-3), mean * rate * (1 - shape + shape * rho))
+    slip, rest, root = 1 / spread, math.sqrt(1 - rho**2), math.sqrt(2 * math.pi)
+    reversal = rest / (2 * math.pi) * math.exp(-((slip / rest) ** 2) / 2)
+    a_hat = slip * rho / root * math.exp(-(slip**2) / 2) * ndtr(slip * rho / rest) + reversal
+    q_hat = reversal - slip / root * ndtr(-slip / rest)
+    gain = 1 - 2 / root * quad(lambda z: math.exp(-(z**2) / 2) * ndtr(z * rho / rest), slip, slip + 9)[0]
+    return Coefficients(gain, 2 * a_hat * rate / spread, gain, -2 * q_hat * spread / rate)
+
+
+def amplitude_averaged(shape: float | None, motion: Motion) -> Coefficients:
+    """Average the element's steady loops over Rayleigh-distributed amplitudes, as Caughey does."""
+    energy = np.minimum((_AMPLITUDES / motion.stroke) ** 2 / 2, 1e3)
+    # A loop counts by its amplitude squared, and the table's amplitudes are evenly spaced in their logarithm.
+    weights = energy**2 * np.exp(-energy)
+    weights[0] += 1e-100  # for a stroke below the table
+    return _matched(weights @ _loops(shape) / weights.sum(), motion)
+
+
+def harmonic(shape: float | None, motion: Motion) -> Coefficients:
+    """Take the one steady loop of a regular wave."""
+    return _matched(complex(np.interp(math.sqrt(2) * motion.stroke, _AMPLITUDES, _loops(shape))), motion)
+
+
+def _matched(stiffness: complex, motion: Motion) -> Coefficients:
+    """Return the spring and dashpot in series that have this complex stiffness at the mean frequency."""
+    omega = motion.rate / motion.stroke
+    return Coefficients(abs(stiffness) ** 2 / stiffness.real, omega * stiffness.imag / stiffness.real)
+
+
+@functools.lru_cache(maxsize=16)
+def _loops(shape: float | None) -> Array:
+    """Return the first harmonic of the force per unit stroke, at each amplitude, from the stepper's own law."""
+    unit = Law(alpha_a=1, a=1)
+    unit = unit._replace(slip=1) if shape is None else unit._replace(beta=shape, gamma=1 - shape)
+    law, state = np.array([unit], PARAMETERS)[0], np.zeros(1, element.STATE)[0]
+    state["alpha"] = 1
+
+    def force(start: float, travel: float) -> float:
+        state["hysteresis"] = start
+        return element.trial_force(law, state, travel, 0.0)[0]
+
+    # By parts, the harmonic is the integral of the loop's slope times sin θ (sin θ + i cos θ).
+    weights = np.diff(_PHASES - np.sin(2 * _PHASES) / 2 + 1j * np.sin(_PHASES) ** 2) / np.pi
+    loops = []
+    for amplitude in _AMPLITUDES:
+        tip = brentq(lambda z, travel: force(-z, travel) - z, 0, 1 + 1e-9, (2 * amplitude,), xtol=1e-15)
+        travels = 2 * amplitude * np.sin(_PHASES / 2) ** 2
+        loops.append(np.diff([force(-tip, travel) for travel in travels]) / np.diff(travels) @ weights)
+    return np.array(loops)

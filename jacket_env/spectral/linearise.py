@@ -1,0 +1,154 @@
+"""Stochastic linearisation: the linear devices that agree with the motion which they allow."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.devices.kinds import law_of
+from jacket_env.errors import SimulationError
+from jacket_env.policy.linear import LinearController
+from jacket_env.scenario.schema.sea import RegularSea
+from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.probes import find
+from jacket_env.spectral.closures import Closure, Motion, amplitude_averaged, harmonic
+from jacket_env.spectral.forces import WaveForces
+from jacket_env.spectral.response import Response, respond
+from jacket_env.spectral.system import Equivalent, LinearSystem
+
+_MAX_ITERATIONS, _TOLERANCE, _MEMORY = 200, 1e-4, 3
+_STILL = 1e-12  # of a yield stroke
+_SLOWEST_DECAY = 1e-7  # 1/s; at zero, an element that sticks would lose its state
+
+
+class Linearised(NamedTuple):
+    """A plant in one sea. ``motions`` are those of friction and MR dampers, by index, in yield strokes."""
+
+    system: LinearSystem
+    forces: WaveForces
+    controller: LinearController | None
+    motions: dict[int, Motion]
+
+    def response(self, names: list[str]) -> Response:
+        """Return the response of sensor channels, or of forces and stresses in members."""
+        rows = self.system.outputs(find(self.system.plant, names))
+        return respond(self.system, self.forces, rows, self.controller)
+
+
+def linearise(
+    plant: Plant,
+    forces: WaveForces,
+    voltages: Array | float = 0.0,
+    controller: LinearController | None = None,
+    closure: Closure | None = None,
+) -> Linearised:
+    """Return the plant as a linear system, with its MR dampers at constant voltages.
+
+    The closure is by default ``amplitude_averaged``, or ``harmonic`` under a regular wave.
+
+    Raises:
+        SimulationError: The system is undamped or unstable, or the iteration does not converge.
+    """
+    regular = isinstance(plant.scenario.sea, RegularSea)
+    devices, motions = _Hysteresis(plant, forces, voltages, controller), []
+    system = LinearSystem(plant, forces.slope, devices.at_rest)
+    if devices.numbers:
+        closure = closure or (harmonic if regular else amplitude_averaged)
+        point = _fixed_point(lambda point: devices.moved(point, closure), devices.first_guess())
+        motions = _motions(point)
+        system = devices.system(motions, closure)[0]
+    _check_damped(system, None if regular else forces.omega, controller is not None)
+    return Linearised(system, forces, controller, dict(zip(devices.numbers, motions, strict=True)))
+
+
+class _Hysteresis:
+    """The devices that yield. A point holds their motions, in coordinates that have no bounds."""
+
+    def __init__(
+        self, plant: Plant, forces: WaveForces, voltages: Array | float, controller: LinearController | None
+    ) -> None:
+        self._plant, self._forces, self._controller = plant, forces, controller
+        self.at_rest = Equivalent.at_rest(plant, voltages)
+        every = [law_of(group) for group, _ in plant.scenario.fitted]
+        self.numbers = [number for number, law in enumerate(every) if law.a]
+        laws = [every[number] for number in self.numbers]
+        self._shapes = [law.beta / (law.beta + law.gamma) if law.gamma else None for law in laws]
+        self._yields = np.array([1 / (law.beta + law.gamma) if law.gamma else law.slip for law in laws])
+        self._stiffness = self.at_rest.stiffness[self.numbers]
+
+    def system(self, motions: list[Motion], closure: Closure) -> tuple[LinearSystem, Array]:
+        """Return the system that stands for the devices in these motions, and their coefficients."""
+        coefficients = np.array(list(map(closure, self._shapes, motions))).T
+        coefficients[1] = np.maximum(coefficients[1], _SLOWEST_DECAY)
+        gain, decay, stiffness, damping = coefficients
+        devices = Equivalent(*np.array(self.at_rest))
+        devices.stiffness[self.numbers] = 0
+        devices.damping[self.numbers] += self._stiffness * damping
+        devices.relaxing[self.numbers] = self._stiffness * stiffness * gain
+        devices.rate[self.numbers] = decay
+        return LinearSystem(self._plant, self._forces.slope, devices), coefficients
+
+    def first_guess(self) -> Array:
+        """Return the motion of devices that stick."""
+        stroke, rate, _ = self._deviations(LinearSystem(self._plant, self._forces.slope, self.at_rest))
+        return _point(stroke, rate, np.minimum(stroke, 0.7), np.full_like(stroke, 0.5))
+
+    def moved(self, point: Array, closure: Closure) -> Array:
+        """Return the motion that the stand-ins for this motion allow."""
+        system, (gain, decay, stiffness, _) = self.system(_motions(point), closure)
+        stroke, rate, force = self._deviations(system)
+        spread = np.maximum(force / (self._stiffness * stiffness), _STILL)
+        # The correlation is the one at which the variance of z is steady.
+        return _point(stroke, rate, spread, decay * spread / (gain * rate))
+
+    def _deviations(self, system: LinearSystem) -> Array:
+        names = [f"{field}_{number + 1}" for field in ("stroke", "stroke_rate") for number in self.numbers]
+        rows = np.vstack([system.outputs(find(self._plant, names)), system.relaxing_forces[self.numbers]])
+        deviations = respond(system, self._forces, rows, self._controller).deviations
+        return np.maximum(deviations.reshape(3, -1) / self._yields, _STILL)
+
+
+def _point(stroke: Array, rate: Array, spread: Array, correlation: Array) -> Array:
+    return np.append(np.log([stroke, rate, spread]), np.arctanh(np.minimum(correlation, 1 - 1e-9)))
+
+
+def _motions(point: Array) -> list[Motion]:
+    rows = point.reshape(4, -1)
+    return [Motion(*column) for column in np.vstack([np.exp(rows[:3]), np.tanh(rows[3].clip(0, 10))]).T]
+
+
+def _fixed_point(moved: Callable[[Array], Array], point: Array) -> Array:
+    """Iterate with Anderson's mixing: plain iteration crawls where a damper is between sticking and sliding."""
+    images: list[Array] = []
+    gaps: list[Array] = []
+    for _ in range(_MAX_ITERATIONS):
+        image = moved(point)
+        gap = image - point
+        if np.abs(gap).max() < _TOLERANCE:
+            return image
+        if gaps and np.linalg.norm(gap) > np.linalg.norm(gaps[-1]):  # the past steps mislead
+            images, gaps = [], []
+        images, gaps = [*images[-_MEMORY:], image], [*gaps[-_MEMORY:], gap]
+        mix = np.linalg.lstsq(np.diff(gaps, axis=0).T, gap, rcond=1e-6)[0]
+        step = gap - mix @ np.diff(images, axis=0) if len(gaps) > 1 else gap / 2
+        point = point + step / max(1, np.abs(step).max())
+    raise SimulationError(f"The dampers' linearisation does not converge in {_MAX_ITERATIONS} iterations.")
+
+
+def _check_damped(system: LinearSystem, bands: Array | None, controlled: bool) -> None:
+    """Refuse a system with no steady response, or with a resonance that would fall between the bands."""
+    poles = np.linalg.eigvals(system.rates[:, system.states])
+    if (poles.real > 1e-9 * np.abs(poles).max()).any():
+        raise SimulationError("The linearised platform is unstable.")
+    if controlled:  # the closed loop has other poles, which respond() checks
+        return
+    sharp = (poles.imag > 1e-4) & (-poles.real < 1e-9 * poles.imag)
+    if bands is not None:
+        sharp |= (poles.imag > bands[0]) & (poles.imag < bands[-1]) & (-poles.real < 0.6 * bands[0])
+    if sharp.any():
+        pole = min(poles[sharp], key=abs)
+        raise SimulationError(
+            f"The mode at {pole.imag:.3g} rad/s is undamped, or too lightly damped for a spectrum: its damping "
+            f"ratio is {max(0, round(-pole.real / abs(pole), 9)):.2g}. Give the structure or its devices more."
+        )

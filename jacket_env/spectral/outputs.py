@@ -1,0 +1,128 @@
+"""The tables and files of a spectral study."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from jacket_env.benchmark.plots import png
+from jacket_env.files import csv_text, write_atomically, write_json
+from jacket_env.provenance import versions
+from jacket_env.scenario.schema.sea import RegularSea
+from jacket_env.simulation.member_ends import hot_spots
+from jacket_env.spectral.study import QUANTITIES, Study
+
+#: The version of ``spectral.json`` and of the tables beside it.
+SPECTRAL_FORMAT = 1
+_NO_DAMAGE = 1e-30  # per year
+_PLOTTED = ("elevation", "deck_displacement", "deck_acceleration", "base_shear")
+_DECADES = 6
+
+
+class JointLife(NamedTuple):
+    """A joint's worst hot spot under one policy. Its life is Dirlik's, and None where it is unbounded."""
+
+    joint: int
+    policy: str
+    member: int
+    hot_spot: str
+    damage_per_year: float
+    narrow_band_damage_per_year: float
+    life_years: float | None
+    life_gain: float | None
+
+
+def joint_lives(study: Study) -> list[list[JointLife]]:
+    """Return each joint's life under each policy, the shortest uncontrolled life first."""
+    spots, rows = hot_spots(study.scenario), []
+    for joint in sorted({spot.joint for spot in spots}):
+        own = np.flatnonzero([spot.joint == joint for spot in spots])
+        uncontrolled, row = float(study.results[0].damage[0, own].max()), []
+        for result in study.results:
+            worst = own[result.damage[0, own].argmax()]
+            place = (joint, result.subject.name, spots[worst].member, spots[worst].name)
+            wide, narrow = result.damage[:, worst].tolist()
+            if wide > _NO_DAMAGE:
+                row.append(JointLife(*place, wide, narrow, 1 / wide, uncontrolled / wide))
+            else:
+                row.append(JointLife(*place, 0.0, 0.0, None, None))
+        rows.append(row)
+    return sorted(rows, key=lambda row: -row[0].damage_per_year)
+
+
+def deviations_csv(study: Study) -> str:
+    """Return the standard deviations, a row per sea state, policy and quantity."""
+    climate = study.climate
+    states = np.column_stack([climate.heights, climate.periods, climate.probabilities]).tolist()
+    rows = (
+        [*state, result.subject.name, name, unit, float(value)]
+        for index, state in enumerate(states)
+        for result in study.results
+        for (name, unit), value in zip(result.subject.units.items(), result.deviations[index], strict=True)
+    )
+    return csv_text(["hs", "tp", "probability", "policy", "quantity", "unit", "standard_deviation"], rows)
+
+
+def write_outputs(folder: Path, study: Study, command: str) -> None:
+    """Write ``deviations.csv``, ``spectra.csv``, ``spectra.png``, ``fatigue.csv`` and ``spectral.json``."""
+    spectra = (
+        [result.subject.name, *row]
+        for result in study.results
+        for row in np.column_stack(
+            [result.typical.omega, result.typical.spectra[:, : len(QUANTITIES)]]
+        ).tolist()
+    )
+    record = {
+        "format": SPECTRAL_FORMAT,
+        "command": command,
+        "versions": versions(),
+        "policies": [result.subject.name for result in study.results],
+        "notes": {r.subject.name: r.subject.notes for r in study.results if r.subject.notes},
+        "warnings": {r.subject.name: r.warnings for r in study.results if r.warnings},
+        "sea_of_spectra": str(study.climate[study.typical]),
+        "scenario": study.scenario.model_dump(mode="json"),
+    }
+    files: dict[str, str | bytes] = {
+        "deviations.csv": deviations_csv(study),
+        "spectra.csv": csv_text(["policy", "omega", *QUANTITIES], spectra),
+        "spectra.png": _spectra_plot(study),
+        "fatigue.csv": csv_text(JointLife._fields, (life for row in joint_lives(study) for life in row)),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    write_json(folder / "spectral.json", record)
+
+
+def _spectra_plot(study: Study) -> bytes:
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    axes, regular = figure.subplots(2, 2, sharex=True).ravel(), isinstance(study.scenario.sea, RegularSea)
+    for axis, name in zip(axes, _PLOTTED, strict=True):
+        column, unit = list(QUANTITIES).index(name), QUANTITIES[name]
+        omega = study.results[0].typical.omega
+        curves = np.array([result.typical.spectra[:, column] for result in study.results])
+        curves *= omega[0] if regular else 1
+        top = curves.max() or 1.0
+        for number, (result, curve) in enumerate(zip(study.results, curves, strict=True)):
+            # Other text could be taken for markup, or be missing from the font.
+            plain = re.fullmatch(r"[A-Za-z0-9][\w@+:./-]{0,30}", result.subject.name, re.ASCII)
+            axis.semilogy(
+                omega,
+                np.maximum(curve, top * 1e-30),
+                "o" if regular else "-",
+                color=f"C{number - 1}" if number else "#8c8c8c",
+                linewidth=1.0 if number else 2.2,
+                markersize=3 if number else 7,
+                label=result.subject.name if plain else f"policy {number}",
+            )
+        axis.set(
+            title=name.replace("_", " "),
+            ylabel=f"variance, ({unit})²" if regular else f"density, ({unit})² s/rad",
+            ylim=(top * 10.0**-_DECADES, 3 * top),
+            xlim=(0, omega[-1]),
+        )
+    figure.supxlabel("frequency, rad/s")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    return png(figure)

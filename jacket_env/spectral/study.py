@@ -1,0 +1,216 @@
+"""Every policy's steady response and fatigue, in every sea state of a scenario."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry, default_policy
+from jacket_env.blas import one_blas_thread
+from jacket_env.envs.interface import Interface
+from jacket_env.envs.scales import with_scales
+from jacket_env.errors import JacketError, PolicyError, ScenarioError, SimulationError, UsageError, describe
+from jacket_env.fatigue.lives import YEAR
+from jacket_env.fatigue.plan import MAX_STATES
+from jacket_env.policy.linear import LinearController
+from jacket_env.scenario import Scenario
+from jacket_env.scenario.schema.sea import RegularSea
+from jacket_env.sea.climate import Climate, check_unbroken
+from jacket_env.simulation.member_ends import hot_spots
+from jacket_env.simulation.plant import Plant
+from jacket_env.spectral import damage
+from jacket_env.spectral.forces import WaveForces, wave_forces
+from jacket_env.spectral.linearise import Linearised, linearise
+from jacket_env.spectral.response import Response
+
+#: What is reported of every policy, with its unit. Each device's force and stroke follow.
+QUANTITIES = {
+    "elevation": "m",
+    "deck_displacement": "m",
+    "deck_velocity": "m/s",
+    "deck_acceleration": "m/s²",
+    "base_shear": "N",
+}
+_PROBE_STEPS = 200
+_LIMIT_IN_DEVIATIONS = 3
+#: A friction damper's RMS stroke over its slip stroke, where it changes most between sticking and sliding.
+_INTERMITTENT = (0.25, 10.0)
+
+
+class Subject(NamedTuple):
+    """A policy as linear analysis sees it: constant voltages, and perhaps a linear controller."""
+
+    name: str
+    plant: Plant
+    voltages: Array | float = 0.0
+    controller: LinearController | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def make(cls, name: str, scenario: Scenario) -> "Subject":
+        """Make a policy for the scenario, and refuse it unless it is linear or constant."""
+        if name == UNCONTROLLED:
+            return cls(name, Plant(scenario.without_devices()))
+        try:
+            entry = Entry.make(name, with_scales(scenario))
+            interface, notes = Interface(entry.scenario), tuple(entry.notes)
+            if isinstance(entry.policy, LinearController):
+                return cls(name, interface.plant, 0.0, entry.policy, notes)
+            return cls(name, interface.plant, _held_voltages(entry, interface), None, notes)
+        except JacketError:
+            raise
+        except Exception as error:  # a policy may be the user's code
+            raise PolicyError(f"Policy '{name}' failed: {describe(error)}") from error
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The quantities that are reported, and their units."""
+        numbers = range(1, len(self.plant.scenario.fitted) + 1)
+        return QUANTITIES | {
+            f"{k}_{n}": unit for n in numbers for k, unit in (("force", "N"), ("stroke", "m"))
+        }
+
+
+def _held_voltages(entry: Entry, interface: Interface) -> Array:
+    """Return the voltages of a policy that ignores its readings. A policy does not declare that, so try it."""
+    random, state, actions = np.random.default_rng(0), None, []
+    sizes = np.geomspace(0.01, 100, 8)[:, None]
+    for step in range(_PROBE_STEPS):
+        observation = (sizes * random.standard_normal((len(sizes), len(interface.probes)))).astype(np.float32)
+        starts = np.full(len(sizes), step == 0)
+        action, state = entry.policy.predict(observation, state, episode_start=starts, deterministic=True)
+        actions.append(np.clip(action, -1, 1).reshape(len(sizes), len(interface.highest)))
+    if not (np.array(actions) == actions[0][0]).all():
+        raise PolicyError(
+            f"Policy '{entry.name}' has no linear model: it changes its commands, as a switching or learned "
+            "policy does, and is not a LinearController. Use `jacket benchmark` or `jacket fatigue` for it."
+        )
+    return interface.commands(actions[0][0])[: len(interface.max_voltage)]
+
+
+def default_policies(scenario: Scenario) -> list[str]:
+    """Return the usual linear or constant policies for a scenario's devices, and for its alternatives."""
+    names = []
+    for groups in ("", *scenario.alternatives):
+        fitted = scenario.only(groups.split("+")) if groups else scenario
+        policies = ["passive-off", "passive-on"] if fitted.dampers else [default_policy(fitted)]
+        names += [f"{policy}@{groups}" if groups else policy for policy in policies]
+    return names
+
+
+def check_linear(scenario: Scenario) -> None:
+    """Refuse a scenario that no one linear system stands for."""
+    nominal = scenario.nominal()
+    reasons = {
+        "sea.stretching: Wheeler stretching makes the load depend on the surface's height": (
+            scenario.sea.stretching != "none"
+        ),
+        "faults: the linear model has no faulty sensors or devices": scenario.faults != nominal.faults,
+        "randomize: random factors give each episode another plant or sea": (
+            scenario.randomize != nominal.randomize
+        ),
+        "loads.process_noise: the linear model has no loads but the waves": scenario.loads.process_noise > 0,
+    }
+    for reason, applies in reasons.items():
+        if applies:
+            raise ScenarioError(f"{reason}. Turn that off, or simulate with `jacket benchmark`.")
+
+
+class Result:
+    """One policy's results.
+
+    Attributes:
+        subject: The policy.
+        typical: The response of its quantities in the typical sea state.
+        deviations: Their standard deviations, a row per sea state.
+        damage: Miner's sum per year at each hot spot: a row by Dirlik's estimate, and a narrow-band row.
+        warnings: Why its figures may be off.
+    """
+
+    typical: Response
+
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self._spots = subject, hot_spots(subject.plant.scenario)
+        self.deviations: list[Array] = []
+        self.damage = np.zeros((2, len(self._spots)))
+        self.warnings: list[str] = []
+
+    def add(self, forces: WaveForces, probability: float) -> Response:
+        """Count a sea state, and return the response of the quantities in it."""
+        subject, scenario = self.subject, self.subject.plant.scenario
+        model = linearise(subject.plant, forces, subject.voltages, subject.controller)
+        response = model.response(list(subject.units))
+        self.deviations.append(response.deviations)
+        if self._spots:
+            stress = model.response([spot.name for spot in self._spots])
+            walls = np.array([spot.thickness for spot in self._spots])
+            regular = isinstance(scenario.sea, RegularSea)
+            methods = [damage.constant_range] * 2 if regular else [damage.dirlik, damage.narrow_band]
+            rates = np.array([method(stress, walls, scenario.fatigue) for method in methods])
+            self.damage += YEAR * probability * rates
+        if not (np.isfinite(self.damage).all() and np.isfinite(self.deviations[-1]).all()):
+            raise SimulationError("The response is not finite. Check the scenario's sizes and units.")
+        self.warnings += [text for text in _doubts(model) if text not in self.warnings]
+        return response
+
+
+def _doubts(model: Linearised) -> list[str]:
+    scenario, doubts = model.system.plant.scenario, []
+    if model.controller is not None:
+        limits = model.controller.interface.max_force
+        numbers = len(scenario.dampers) + 1 + np.arange(len(limits))
+        deviations = model.response([f"command_{number}" for number in numbers]).deviations
+        doubts += [
+            f"device {number}'s force limit is within {_LIMIT_IN_DEVIATIONS} standard deviations of its "
+            "command, and the analysis ignores that limit"
+            for number in numbers[_LIMIT_IN_DEVIATIONS * deviations > limits]
+        ]
+    for index, motion in model.motions.items():
+        if (
+            scenario.fitted[index][0].kind == "friction"
+            and _INTERMITTENT[0] < motion.stroke < _INTERMITTENT[1]
+        ):
+            doubts.append(
+                f"device {index + 1} sticks and slips by turns, so the true response may be much larger"
+            )
+    return doubts
+
+
+class Study:
+    """The uncontrolled structure and some policies, analysed in each sea state.
+
+    Policies are made once, for the typical sea.
+
+    Attributes:
+        scenario, climate: The scenario, and its sea states.
+        typical: The index of the state whose spectra are kept.
+        results: Each policy's, ``uncontrolled`` first.
+    """
+
+    def __init__(self, scenario: Scenario, policies: Sequence[str]) -> None:
+        check_linear(scenario)
+        self.scenario, self.climate = scenario, Climate(scenario.sea)
+        if len(self.climate) > MAX_STATES:
+            raise UsageError(f"There are {len(self.climate):,} sea states, and the limit is {MAX_STATES:,}.")
+        check_unbroken(self.climate.steepest)
+        self._states = [self.climate[index] for index in range(len(self.climate))]
+        self.typical = self._states.index(self.climate.typical)
+        self.results = [
+            Result(Subject.make(name, scenario)) for name in dict.fromkeys([UNCONTROLLED, *policies])
+        ]
+
+    def run(self, report: Callable[[int, str], None] = lambda done, name: None) -> "Study":
+        """Fill in the results. ``report`` takes the number of analyses that are done, and a policy's name."""
+        with one_blas_thread():
+            for index, sea in enumerate(self._states):
+                forces = wave_forces(self.results[0].subject.plant, sea)
+                for number, result in enumerate(self.results, start=1):
+                    try:
+                        response = result.add(forces, self.climate.probabilities[index])
+                    except SimulationError as error:
+                        raise SimulationError(f"'{result.subject.name}', in {sea}: {error}") from None
+                    if index == self.typical:
+                        result.typical = response
+                    report(index * len(self.results) + number, result.subject.name)
+        return self
