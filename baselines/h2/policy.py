@@ -1,12 +1,13 @@
 """The policy ``h2``: its weights come from the scenario's reward and force limits."""
 
+import contextlib
 import functools
 from typing import Any
 
 import numpy as np
 
 from baselines.catalog import TunedBaseline
-from baselines.h2.structure import MAX_STATES, Platform, stabilises
+from baselines.h2.structure import Platform, is_stable, stabilises
 from baselines.h2.synthesis import H2Problem, Weights
 from baselines.settings import Setting, Values
 from jacket_env import Interface, Scenario, SimulationError, interface_of
@@ -20,15 +21,17 @@ from jacket_env.spectral.forces import WaveForces, wave_forces
 
 SETTINGS = (
     Setting("force_weight", start=1.0),  # over the reward's
-    Setting("force_rms", start=0.35, spread=0.5),  # the most that is planned, over the limit
+    Setting("force_rms", start=0.5, spread=0.5),  # the most that is planned, over the limit
     Setting("response_corner", start=3.2),  # of W₁, over the first natural frequency
     Setting("force_corner", start=3.2),  # of W₂, likewise
     Setting("unforeseen", start=1e-3, spread=2.0),
-    Setting("force_error", start=0.03),
+    Setting("model_error", start=0.01),  # that the observer allows for, over each state's RMS
 )
 #: Force cannot be free in an H2 problem, even where the reward makes it so.
 _LEAST_COMMAND_WEIGHT = 1e-4
-_LIMIT_ROUNDS, _RETREATS = 12, 10
+_LIMIT_ROUNDS, _RETREATS = 16, 10
+#: A regulator must survive the clipping of commands of up to this many times its planned RMS force.
+_OVERLOAD = 20
 
 
 class H2Controller(LinearController):
@@ -65,8 +68,6 @@ class H2Controller(LinearController):
 def _design(interface: Interface, values: Values) -> LinearLaw:
     reward, omega = interface.scenario.reward, interface.plant.modes.omega[0]
     forces, platform = _in_its_sea(interface.scenario.model_dump_json())
-    # The design's own model is stable by construction; a reduced or linearised one proves nothing.
-    others = platform.extremes or [platform.system] * (len(platform.system.rates) > MAX_STATES)
     price = max(reward.command_weight, _LEAST_COMMAND_WEIGHT) / len(interface.highest)
     weights = Weights(
         displacement=reward.displacement_weight / reward.scales[0] ** 2,
@@ -74,36 +75,51 @@ def _design(interface: Interface, values: Values) -> LinearLaw:
         force=np.full(len(interface.max_force), price * values["force_weight"]),
         force_corner=omega * values["force_corner"],
     )
-    corner = omega * values["response_corner"]
-    for retreat in range(_RETREATS):
-        error = values["force_error"] * 2**retreat
-        try:
-            problem = H2Problem(interface, platform, forces, corner, values["unforeseen"], error)
-            weights, gain = _within_limits(problem, weights, values["force_rms"])
-        except np.linalg.LinAlgError:
-            break
-        law = problem.law(gain)
-        if all(stabilises(law, other, other.outputs(interface.probes)) for other in others):
-            return law
-        weights = weights._replace(force=weights.force * 2**retreat)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        problem = H2Problem(
+            interface, platform, forces, omega * values["response_corner"], values["unforeseen"]
+        )
+        ideal = problem.observer()
+        weights, gain = _within_limits(problem, ideal, weights, values["force_rms"])
+        sizes = np.sqrt(sum(np.abs(problem.state_covariance(k * gain, ideal).diagonal()) for k in (0, 1)))
+        for caution in 2.0 ** np.arange(_RETREATS):
+            # Doubting the model costs little. Only if that is not enough does the force become dearer.
+            observer = problem.observer(caution * values["model_error"] * sizes)
+            weights = weights._replace(force=weights.force * max(1, caution / 4))
+            weights, gain = _within_limits(problem, observer, weights, values["force_rms"])
+            law = problem.law(gain, observer)
+            if all(stabilises(law, other, other.outputs(interface.probes)) for other in platform.variants):
+                return law
     raise SimulationError(
         f"'h2' found no stable design for scenario '{interface.scenario.name}'. "
         "Check that every mode has some damping."
     )
 
 
-def _within_limits(problem: H2Problem, weights: Weights, most: float) -> tuple[Weights, Array]:
-    """Raise the weight on each force until its RMS is at most ``most`` of its limit."""
+def _within_limits(
+    problem: H2Problem, observer: Array, weights: Weights, most: float
+) -> tuple[Weights, Array]:
+    """Raise the weight on each force until its RMS is at most ``most`` of its limit, and clipping is safe."""
     for _ in range(_LIMIT_ROUNDS):
         gain = problem.regulator(weights)
-        excess = problem.state_covariance(gain).diagonal()[-len(gain) :] / most**2
-        if excess.max() < 1.05:
+        planned = np.sqrt(np.abs(problem.state_covariance(gain, observer).diagonal()[-len(gain) :]))
+        excess = np.maximum(planned / most, 1)
+        if excess.max() > 1.03:
+            # A force falls at most in proportion to its weight, and a small excess needs more than that.
+            factor = excess * np.minimum(excess, 3) ** 2
+        elif _survives_clipping(problem, gain, planned):
             break
-        # A force falls at most in proportion to its weight, and usually as its square root or slower.
-        weights = weights._replace(
-            force=weights.force * np.clip(excess, 1, 1e6) ** np.where(excess > 4, 0.5, 1)
-        )
+        else:
+            factor = np.full_like(excess, 3)
+        weights = weights._replace(force=weights.force * factor)
     return weights, gain
+
+
+def _survives_clipping(problem: H2Problem, gain: Array, planned: Array) -> bool:
+    """Clipping acts like a lower gain, at which a regulator that pumps a moving mass can feed itself."""
+    least = 1 / np.maximum(_OVERLOAD * planned, 1)
+    shares = np.linspace(least, 1, 5, endpoint=False)
+    return all(is_stable(problem.transition - problem.push * share @ gain) for share in shares)
 
 
 @functools.lru_cache(maxsize=1)  # tuning designs many controllers for one scenario

@@ -1,24 +1,27 @@
 """The linear platform that the controller is designed on, and those that it must also keep stable."""
 
 import contextlib
+import copy
 import dataclasses
 
 import numpy as np
 import scipy.linalg
 
-from jacket_env import SimulationError
+from jacket_env import Scenario, SimulationError
 from jacket_env.arrays import Array
 from jacket_env.devices.kinds import law_of
 from jacket_env.policy.linear import LinearLaw
 from jacket_env.simulation.plant import Plant
 from jacket_env.spectral.forces import WaveForces
 from jacket_env.spectral.linearise import linearise
-from jacket_env.spectral.response import respond
+from jacket_env.spectral.response import respond, rise_time
 from jacket_env.spectral.system import Equivalent, LinearSystem
 
-MAX_STATES = 120
+_MAX_STATES = 120
 #: The share of a yielding device's RMS force that its linear stand-in is taken to miss.
 _MISSED = 0.5
+#: Factors on the stiffness, with which a design must still be stable.
+_STIFFNESSES = (0.8, 1.25)
 
 
 class Platform:
@@ -28,7 +31,7 @@ class Platform:
         system: The model.
         yielding: Which devices can yield.
         doubts: The rates of the states per unit of the white noise that stands for their forces' errors.
-        extremes: The platform with all of them stuck, and with all sliding freely, if there are any.
+        variants: The platform softer and stiffer, and with those devices all stuck and all sliding freely.
     """
 
     def __init__(self, plant: Plant, forces: WaveForces) -> None:
@@ -36,12 +39,16 @@ class Platform:
         brace = np.array(
             [law.a * law.alpha_a for law in (law_of(group) for group, _ in plant.scenario.fitted)]
         )
-        ends = (stuck, stuck._replace(stiffness=stuck.stiffness - brace)) if brace.any() else ()
         self.yielding = np.flatnonzero(brace)
-        self.extremes = [LinearSystem(plant, forces.slope, end) for end in ends]
         self.system = LinearSystem(plant, forces.slope, stuck)
+        sliding = [stuck._replace(stiffness=stuck.stiffness - brace)] if brace.any() else []
+        self.variants = [
+            LinearSystem(_stiffened(plant, factor), forces.slope, state)
+            for state in (stuck, *sliding)
+            for factor in (1, *_STIFFNESSES)
+        ]
         self.doubts = np.zeros((len(self.system.rates), 0))
-        if ends:
+        if brace.any():
             coherent = dataclasses.replace(forces, terms=())  # the drag's terms cost more than they add here
             with contextlib.suppress(SimulationError):  # failing a linearisation, the devices count as stuck
                 self.system = system = linearise(plant, coherent).system
@@ -51,14 +58,20 @@ class Platform:
                 self.doubts = rows[:, system.states].T * error * np.sqrt(2 * decay)
 
 
+def _stiffened(plant: Plant, factor: float) -> Plant:
+    changed = copy.copy(plant)
+    changed.omega = plant.omega * np.sqrt(factor)
+    return changed
+
+
 def reduced(rates: Array, rows: Array) -> tuple[Array, Array]:
-    """Return [A B] and [C D] with the ``MAX_STATES`` slowest poles. The others respond statically."""
+    """Return [A B] and [C D] with the ``_MAX_STATES`` slowest poles. The others respond statically."""
     size = len(rates)
-    if size <= MAX_STATES:
+    if size <= _MAX_STATES:
         return rates, rows
     (system, inputs), (outputs, direct) = np.hsplit(rates, [size]), np.hsplit(rows, [size])
     poles, vectors = np.linalg.eig(system)
-    slow = (np.abs(poles) < np.sort(np.abs(poles))[MAX_STATES]) & (poles.imag >= 0)
+    slow = (np.abs(poles) < np.sort(np.abs(poles))[_MAX_STATES]) & (poles.imag >= 0)
     pairs = poles[slow].imag > 0
     right, left = vectors[:, slow], np.linalg.inv(vectors)[slow]
     right, left = np.hstack([right.real, right.imag[:, pairs]]), np.vstack([left.real, left.imag[pairs]])
@@ -68,16 +81,35 @@ def reduced(rates: Array, rows: Array) -> tuple[Array, Array]:
     return np.hstack([kept, left @ inputs]), np.hstack([outputs @ right, direct + outputs @ static])
 
 
+def stepped(motion: Array, actuators: int, scenario: Scenario) -> tuple[Array, Array]:
+    """Return F and G of x ← F x + G u, for ẋ = ``motion`` x whose last states are the held forces.
+
+    A force rises over the first substep, as in the environment. Accelerometers beside an actuator can tell.
+    """
+    rise, forces = rise_time(scenario), np.eye(len(motion))[:, -actuators:]
+    rising = np.pad(np.hstack([motion * rise, forces]), ((0, actuators), (0, 0)))
+    moved = (
+        scipy.linalg.expm(motion * (scenario.episode.control_dt - rise))
+        @ scipy.linalg.expm(rising)[:-actuators]
+    )
+    held, push = np.hsplit(moved, [len(motion)])
+    return held - push @ forces.T, push
+
+
 def stabilises(law: LinearLaw, system: LinearSystem, readings: Array) -> bool:
     """Return whether a law keeps a system stable. ``readings`` are its rows for every sensor."""
     size, actuators = system.commands.stop, len(law.output)
     motion = np.pad(system.rates[:, :size], ((0, actuators), (0, 0)))
-    held = scipy.linalg.expm(motion * system.plant.scenario.episode.control_dt)
-    coasting, push = held * (np.arange(size) < size - actuators), held[:, system.commands]
+    transition, push = stepped(motion, actuators, system.plant.scenario)
     loop = np.block(
         [
-            [coasting + push @ law.feedthrough @ readings[:, :size], push @ law.output],
+            [transition + push @ law.feedthrough @ readings[:, :size], push @ law.output],
             [law.intake @ readings[:, :size], law.transition],
         ]
     )
-    return bool(np.abs(np.linalg.eigvals(loop)).max() < 1 + 1e-9)
+    return is_stable(loop)
+
+
+def is_stable(transition: Array) -> bool:
+    """Return whether no motion grows from step to step."""
+    return bool(np.abs(np.linalg.eigvals(transition)).max() < 1 + 1e-9)

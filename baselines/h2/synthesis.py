@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from baselines.h2.loads import load_filter
-from baselines.h2.structure import Platform, reduced
+from baselines.h2.structure import Platform, reduced, stepped
 from baselines.linear import kalman_gain, regulator_gain, riccati, sample
 from jacket_env import Interface, PolicyError
 from jacket_env.arrays import Array
@@ -32,7 +32,7 @@ class Weights(NamedTuple):
 
 
 class H2Problem:
-    """The platform, the wave filter and W₁ as x ← ``transition`` x + ``push`` u + noise, with its observer.
+    """The platform, the wave filter and W₁ as x ← ``transition`` x + ``push`` u + noise.
 
     Forces are in units of their limits. The last states hold those of the step before.
 
@@ -41,15 +41,12 @@ class H2Problem:
         platform, forces: The linear platform, and the forces of its sea.
         response_corner: The a of W₁ = a / (s + a), eq. 51, in rad/s.
         unforeseen: The share of the load's variance that the wave filter adds as broad-band noise.
-        force_error: The error that the observer allows for in each force, over its limit, as a mean over a
-            radian of the first mode. It makes the loop tolerate a wrong model.
 
     Attributes:
         used: The places in an observation of the sensors that are read.
         sensors, variance: Their rows, and the variance of their noise.
         covariance: What the states gain in a step.
         displacement, weighted, acceleration: The rows of the deck's x, W₁x and a.
-        observer: The Kalman gain.
     """
 
     def __init__(
@@ -59,7 +56,6 @@ class H2Problem:
         forces: WaveForces,
         response_corner: float,
         unforeseen: float,
-        force_error: float,
     ) -> None:
         self.interface, plant, system = interface, interface.plant, platform.system
         self.dt = dt = interface.scenario.episode.control_dt
@@ -80,7 +76,7 @@ class H2Problem:
         spread = np.vstack([motion, interface.max_force[:, None] * self._last, waves.outputs @ sea])
         outputs = rows[:, :inputs] @ spread
         self.sensors, (self.displacement, self.acceleration) = outputs[:-2], outputs[-2:]
-        self.weighted = lagged[0]
+        self.weighted, self._motion = lagged[0], motion.sum(axis=0)
         whole = np.vstack(
             [
                 rates[:, :inputs] @ spread,
@@ -90,17 +86,24 @@ class H2Problem:
             ]
         )
         noise = np.hstack([motion.T @ rates[:, inputs:], sea.T @ waves.inputs])
-        held, self.covariance = sample(whole, noise @ noise.T, dt)
-        self.push = held @ self._last.T
-        self.transition = held - self.push @ self._last
+        self.covariance = sample(whole, noise @ noise.T, dt)[1]
+        self.transition, self.push = stepped(whole, actuators, interface.scenario)
 
         self.variance = np.maximum(interface.noise, _LEAST_NOISE * interface.scales)[self.used] ** 2
         for row, probe in enumerate(probes):
             if "acceleration" in probe.weights:
                 self.variance[row] += np.sum((probe.weights["acceleration"] @ shaking) ** 2)
-        feigned = force_error**2 / (plant.modes.omega[0] * dt) * self.push @ self.push.T
-        self.observer = kalman_gain(self.transition, self.sensors, self.covariance + feigned, self.variance)
-        self.observer[-actuators:] = 0  # the cost is on the command, which is known
+
+    def observer(self, errors: Array | float = 0.0) -> Array:
+        """Return L of the update x̂ ← x̂ + L (y − C x̂). With no ``errors`` it is the optimal one.
+
+        Args:
+            errors: How far each of the platform's states strays from the model in a radian of the first mode.
+                Waves hardly shake the higher modes, so an observer that trusts the model takes their motion
+                for a sign of the waves. On a slightly different platform, that is unstable.
+        """
+        strayed = self.interface.plant.modes.omega[0] * self.dt * self._motion * errors**2
+        return kalman_gain(self.transition, self.sensors, self.covariance + np.diag(strayed), self.variance)
 
     def regulator(self, weights: Weights) -> Array:
         """Return K of the optimal u = −K x."""
@@ -113,29 +116,28 @@ class H2Problem:
         change = weights.force / (weights.force_corner * self.dt) ** 2
         return regulator_gain(self.transition + self.push @ self._last, self.push, cost, change) - self._last
 
-    def state_covariance(self, gain: Array) -> Array:
+    def state_covariance(self, gain: Array, observer: Array) -> Array:
         """Return the states' steady covariance under a regulator that acts on the observer's estimate."""
         size, feedback = len(self.transition), self.push @ gain
-        blind = np.eye(size) - self.observer @ self.sensors
+        blind = np.eye(size) - observer @ self.sensors
         # The second half of the loop's state is the error of the estimate.
         loop = np.block([[self.transition - feedback, feedback], [0 * blind, blind @ self.transition]])
         spread = np.vstack([np.eye(size), blind])
         gained = spread @ self.covariance @ spread.T
-        gained[size:, size:] += self.observer * self.variance @ self.observer.T
+        gained[size:, size:] += observer * self.variance @ observer.T
         return riccati(loop.T, 0 * loop, gained)[:size, :size]
 
-    def law(self, gain: Array) -> LinearLaw:
-        """Return observer and regulator as one law. Its last states are its forces, over their limits."""
-        interface, size = self.interface, len(self.transition)
-        memory, readings = np.split(np.eye(size + len(interface.probes)), [size])
-        last = self._last @ memory
+    def law(self, gain: Array, observer: Array) -> LinearLaw:
+        """Return regulator and observer as one law. Its last states are its forces, over their limits."""
+        interface, size = self.interface, len(self.transition) + len(gain)
+        before, last, readings = np.split(np.eye(size + len(interface.probes)), [len(self.transition), size])
         for number, limit in enumerate(interface.max_force):
             if (name := f"command_{len(interface.max_voltage) + number + 1}") in interface.observation_names:
                 last[number] = readings[interface.observation_names.index(name)] / limit
-        prior = self.transition @ memory + self.push @ last
-        estimate = prior + self.observer @ (readings[self.used] - self.sensors @ prior)
+        prior = self.transition @ before + self.push @ last
+        estimate = prior + observer @ (readings[self.used] - self.sensors @ prior)
         force = -gain @ estimate
-        update, output = np.vstack([estimate[: -len(force)], force]), interface.max_force[:, None] * force
+        update, output = np.vstack([estimate, force]), interface.max_force[:, None] * force
         return LinearLaw(update[:, :size], update[:, size:], output[:, :size], output[:, size:])
 
 
