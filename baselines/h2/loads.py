@@ -3,6 +3,7 @@
 import numpy as np
 
 from jacket_env.arrays import Array
+from jacket_env.scenario.schema.sea import RegularSea
 from jacket_env.simulation.plant import Plant
 from jacket_env.spectral.filters import ShapingFilter, fit_filter
 from jacket_env.spectral.forces import WaveForces
@@ -10,6 +11,8 @@ from jacket_env.spectral.forces import WaveForces
 _MAX_PATTERNS, _ORDER = 5, 10
 #: A pattern of load is dropped if it causes less than this share of the first one's strain energy.
 _NEGLIGIBLE = 1e-5
+#: The half-width that a regular wave's lines are given, over its frequency.
+_LINE_WIDTH = 0.05
 
 
 def load_filter(plant: Plant, forces: WaveForces, gauge: bool, floor: float) -> ShapingFilter:
@@ -50,4 +53,9 @@ def load_filter(plant: Plant, forces: WaveForces, gauge: bool, floor: float) -> 
     for patterns, term in terms:
         bands[1:] += (signals @ patterns) @ term @ (signals @ patterns).T
     fitted = fit_filter(omega, bands, _ORDER, floor)
+    if isinstance(plant.scenario.sea, RegularSea):
+        # An observer that expects a pure tone would take minutes to find its phase.
+        decay = _LINE_WIDTH * forces.omega[0] * np.eye(len(fitted.system))
+        inputs = np.hstack([fitted.inputs, np.sqrt(2 * decay)])  # keeps the states' unit covariance
+        fitted = fitted._replace(system=fitted.system - decay, inputs=inputs)
     return fitted._replace(outputs=spread @ fitted.outputs)

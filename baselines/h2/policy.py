@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from baselines.catalog import TunedBaseline
-from baselines.h2.structure import Platform, is_stable, stabilises
+from baselines.h2.structure import Platform, is_stable
 from baselines.h2.synthesis import H2Problem, Weights
 from baselines.settings import Setting, Values
 from jacket_env import Interface, Scenario, SimulationError, interface_of
@@ -29,7 +29,7 @@ SETTINGS = (
 )
 #: Force cannot be free in an H2 problem, even where the reward makes it so.
 _LEAST_COMMAND_WEIGHT = 1e-4
-_LIMIT_ROUNDS, _RETREATS = 16, 10
+_LIMIT_ROUNDS, _RETREATS = 16, 16
 #: A regulator must survive the clipping of commands of up to this many times its planned RMS force.
 _OVERLOAD = 20
 
@@ -83,12 +83,12 @@ def _design(interface: Interface, values: Values) -> LinearLaw:
         weights, gain = _within_limits(problem, ideal, weights, values["force_rms"])
         sizes = np.sqrt(sum(np.abs(problem.state_covariance(k * gain, ideal).diagonal()) for k in (0, 1)))
         for caution in 2.0 ** np.arange(_RETREATS):
-            # Doubting the model costs little. Only if that is not enough does the force become dearer.
-            observer = problem.observer(caution * values["model_error"] * sizes)
-            weights = weights._replace(force=weights.force * max(1, caution / 4))
-            weights, gain = _within_limits(problem, observer, weights, values["force_rms"])
+            # Loops go unstable in the higher modes, so the force rolls off earlier, and the model is doubted.
+            observer = problem.observer(values["model_error"] * caution**0.5 * sizes)
+            wary = weights._replace(force_corner=weights.force_corner / caution)
+            gain = _within_limits(problem, observer, wary, values["force_rms"])[1]
             law = problem.law(gain, observer)
-            if all(stabilises(law, other, other.outputs(interface.probes)) for other in platform.variants):
+            if platform.tolerates(law, interface.probes):
                 return law
     raise SimulationError(
         f"'h2' found no stable design for scenario '{interface.scenario.name}'. "

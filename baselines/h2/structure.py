@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.linalg
@@ -12,6 +13,7 @@ from jacket_env.arrays import Array
 from jacket_env.devices.kinds import law_of
 from jacket_env.policy.linear import LinearLaw
 from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.probes import Probe
 from jacket_env.spectral.forces import WaveForces
 from jacket_env.spectral.linearise import linearise
 from jacket_env.spectral.response import respond, rise_time
@@ -22,6 +24,8 @@ _MAX_STATES = 120
 _MISSED = 0.5
 #: Factors on the stiffness, with which a design must still be stable.
 _STIFFNESSES = (0.8, 1.25)
+#: The same for a delay, in control periods.
+_DELAY = 2
 
 
 class Platform:
@@ -31,7 +35,6 @@ class Platform:
         system: The model.
         yielding: Which devices can yield.
         doubts: The rates of the states per unit of the white noise that stands for their forces' errors.
-        variants: The platform softer and stiffer, and with those devices all stuck and all sliding freely.
     """
 
     def __init__(self, plant: Plant, forces: WaveForces) -> None:
@@ -41,8 +44,9 @@ class Platform:
         )
         self.yielding = np.flatnonzero(brace)
         self.system = LinearSystem(plant, forces.slope, stuck)
+        # The platform softer and stiffer, with the yielding devices all stuck or all sliding freely.
         sliding = [stuck._replace(stiffness=stuck.stiffness - brace)] if brace.any() else []
-        self.variants = [
+        self._variants = [
             LinearSystem(_stiffened(plant, factor), forces.slope, state)
             for state in (stuck, *sliding)
             for factor in (1, *_STIFFNESSES)
@@ -56,6 +60,11 @@ class Platform:
                 decay = -np.einsum("ds,st,dt->d", rows[:, system.states], system.rates, rows)
                 error = _MISSED * respond(system, coherent, rows).deviations
                 self.doubts = rows[:, system.states].T * error * np.sqrt(2 * decay)
+
+    def tolerates(self, law: LinearLaw, probes: Sequence[Probe]) -> bool:
+        """Return whether a law keeps every variant stable, and the model too if its commands come late."""
+        trials = [(self.system, _DELAY), *((variant, 0) for variant in self._variants)]
+        return all(_stabilises(law, system, probes, delay) for system, delay in trials)
 
 
 def _stiffened(plant: Plant, factor: float) -> Plant:
@@ -96,18 +105,20 @@ def stepped(motion: Array, actuators: int, scenario: Scenario) -> tuple[Array, A
     return held - push @ forces.T, push
 
 
-def stabilises(law: LinearLaw, system: LinearSystem, readings: Array) -> bool:
-    """Return whether a law keeps a system stable. ``readings`` are its rows for every sensor."""
+def _stabilises(law: LinearLaw, system: LinearSystem, probes: Sequence[Probe], delay: int) -> bool:
     size, actuators = system.commands.stop, len(law.output)
     motion = np.pad(system.rates[:, :size], ((0, actuators), (0, 0)))
     transition, push = stepped(motion, actuators, system.plant.scenario)
-    loop = np.block(
-        [
-            [transition + push @ law.feedthrough @ readings[:, :size], push @ law.output],
-            [law.intake @ readings[:, :size], law.transition],
-        ]
-    )
-    return is_stable(loop)
+    sizes = np.cumsum([size, len(law.transition), delay * actuators])
+    state, memory, waiting = np.split(np.eye(sizes[-1]), sizes[:-1])
+    readings = system.outputs(probes)[:, :size]
+    seen = readings @ state
+    if delay:  # a command channel shows what was issued, not what has arrived
+        issued = [probe.kind == "command" for probe in probes]
+        seen[issued] = readings[issued, system.commands] @ waiting[:actuators]
+    queue = np.vstack([law.output @ memory + law.feedthrough @ seen, waiting])
+    moved = transition @ state + push @ queue[-actuators:]
+    return is_stable(np.vstack([moved, law.transition @ memory + law.intake @ seen, queue[:-actuators]]))
 
 
 def is_stable(transition: Array) -> bool:

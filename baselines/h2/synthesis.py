@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.h2.loads import load_filter
 from baselines.h2.structure import Platform, reduced, stepped
-from baselines.linear import kalman_gain, regulator_gain, riccati, sample
+from baselines.linear import kalman_gain, regulator_gain, sample
 from jacket_env import Interface, PolicyError
 from jacket_env.arrays import Array
 from jacket_env.policy.linear import LinearLaw
@@ -16,6 +16,7 @@ from jacket_env.spectral.forces import WaveForces
 _MOTIONS = ("acceleration", "velocity", "displacement")
 #: No model predicts a reading better than this fraction of its scale, even for a perfect sensor.
 _LEAST_NOISE = 1e-3
+_DOUBLINGS = 24  # far more steps than an episode has
 
 
 class Weights(NamedTuple):
@@ -125,7 +126,7 @@ class H2Problem:
         spread = np.vstack([np.eye(size), blind])
         gained = spread @ self.covariance @ spread.T
         gained[size:, size:] += observer * self.variance @ observer.T
-        return riccati(loop.T, 0 * loop, gained)[:size, :size]
+        return _steady(loop, gained)[:size, :size]
 
     def law(self, gain: Array, observer: Array) -> LinearLaw:
         """Return regulator and observer as one law. Its last states are its forces, over their limits."""
@@ -139,6 +140,16 @@ class H2Problem:
         force = -gain @ estimate
         update, output = np.vstack([estimate, force]), interface.max_force[:, None] * force
         return LinearLaw(update[:, :size], update[:, size:], output[:, :size], output[:, size:])
+
+
+def _steady(transition: Array, gained: Array) -> Array:
+    """Return the covariance that builds up from rest, by doubling the number of steps."""
+    for _ in range(_DOUBLINGS):
+        growth = transition @ gained @ transition.T
+        gained, transition = gained + growth, transition @ transition
+        if np.all(np.abs(growth.diagonal()) <= 1e-9 * np.abs(gained.diagonal())):
+            break
+    return gained
 
 
 def _sensors(interface: Interface, yielding: Array) -> Array:
