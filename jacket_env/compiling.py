@@ -20,6 +20,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Every fast-math freedom except those that assume NaN and infinity away: the stepper looks for both.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz", "arcp"}, "error_model": "numpy"}
+# The stepper allocates nothing, and counting references to every slice of an array would slow it.
+_OPTIONS["_nrt"] = False
 _inlined_sources: set[str] = set()
 
 
@@ -27,6 +29,11 @@ def inlined(function: _Function) -> _Function:
     """Compile a part of the stepper. It can also be called from Python."""
     _inlined_sources.add(function.__code__.co_filename)
     return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def shapes_the_stepper(path: str) -> None:
+    """Note a source file whose constants or tuples are compiled in, so that a change to it is noticed."""
+    _inlined_sources.add(path)
 
 
 @functools.cache
@@ -37,7 +44,7 @@ def specialised(function: _Function, *layouts: np.dtype) -> _Function:
     one record layout from another between processes. A digest in the function's name covers both.
     """
     digest = hashlib.sha256(repr([layout.descr for layout in layouts]).encode())
-    for source in sorted(_inlined_sources | {__file__, lanes.__file__}):
+    for source in sorted(_inlined_sources | {__file__, *map(str, Path(lanes.__file__).parent.glob("*.py"))}):
         digest.update(Path(source).read_bytes())
     twin = types.FunctionType(function.__code__, function.__globals__)
     twin.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"

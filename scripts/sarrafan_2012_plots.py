@@ -11,7 +11,7 @@ from agents.neuro_fuzzy.observer import MOTION
 from agents.neuro_fuzzy.parts import Sugeno
 from jacket_env.arrays import Array
 from jacket_env.benchmark.plots import png
-from jacket_env.devices import element, kinds
+from jacket_env.devices.rig import drive
 from jacket_env.scenario.schema.devices import MRDampers
 
 _COLOURS = ("#9a9a9a", "#1b9e77", "#e08214", "#14599e")
@@ -77,15 +77,10 @@ def damper_loops(group: MRDampers) -> bytes:
     dt, amplitude, omega = 1e-3, 0.02, 2 * np.pi
     phases = omega * dt * np.arange(2001)
     strokes, rates = amplitude * np.sin(phases), amplitude * omega * np.cos(phases)
-    law = np.array([kinds.law_of(group, dt)], kinds.PARAMETERS)[0]
     figure = Figure(figsize=(10, 4), layout="constrained")
     by_stroke, by_rate = figure.subplots(1, 2, sharey=True)
     for voltage in (0.0, 2.0, 4.0, 6.0, 8.0, 10.0):
-        damper, forces = np.zeros(1, element.STATE)[0], []
-        for increment, rate in zip(np.diff(strokes), rates[1:], strict=True):
-            element.begin(law, damper, voltage, 0.0)
-            forces.append(1e-3 * element.trial_force(law, damper, increment, rate)[0])
-            element.commit(damper)
+        forces = 1e-3 * drive(group, dt, voltage, np.diff(strokes), rates[1:])
         by_stroke.plot(1e3 * strokes[1000:], forces[999:], label=f"{voltage:g} V")
         by_rate.plot(1e3 * rates[1000:], forces[999:])
     by_stroke.set(xlabel="stroke, mm", ylabel="force, kN")

@@ -1,4 +1,4 @@
-"""Measure the environment's speed against OpenSeesPy on the `deck` scenario, and its memory.
+"""Measure the environment's speed against OpenSeesPy on the `deck` scenario.
 
 Usage: python scripts/speed.py [--rounds N]
 
@@ -11,13 +11,9 @@ and with its loads given; see opensees_jacket.py. It needs the `speed` extra.
 import argparse
 import functools
 import itertools
-import multiprocessing
 import platform
-import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -30,6 +26,7 @@ from jacket_env.envs.threads import default_threads
 
 ENV_ID = "jacket_env:JacketDeck-v0"
 BATCH = 64
+STEPS = 3000  # in an episode
 VOLTAGE = 5.0
 TOLERANCE = 0.01  # relative L2 error in the deck's displacement
 SYSTEMS = ("BandGeneral", "BandSPD", "FullGeneral", "ProfileSPD", "SparseGeneral", "SparseSYM", "UmfPack")
@@ -40,30 +37,19 @@ SINGLE_EPISODES = 8  # in a round, so that each contender's turn is about as lon
 
 def time_episodes(env: Any, episodes: int = 1) -> float:
     """Return the seconds per environment step over whole episodes, with their resets."""
-    steps = env.unwrapped.scenario.episode.steps
-    actions = np.random.default_rng(0).uniform(-1, 1, (steps, *env.action_space.shape)).astype(np.float32)
+    actions = np.random.default_rng(0).uniform(-1, 1, (STEPS, *env.action_space.shape)).astype(np.float32)
     start = time.perf_counter()
     for _ in range(episodes):
         env.reset()
         for action in actions:
             env.step(action)
-    return (time.perf_counter() - start) / (episodes * steps * getattr(env, "num_envs", 1))
-
-
-def batch_memory() -> float:
-    """Run an episode of the batch, and return this process's peak resident memory, MB."""
-    time_episodes(gym.make_vec(ENV_ID, num_envs=BATCH))
-    status = Path("/proc/self/status")
-    if status.exists():  # Linux's getrusage would count the parent's memory too
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return (time.perf_counter() - start) / (episodes * STEPS * getattr(env, "num_envs", 1))
 
 
 class OpenSees:
     """The first 20 s of an episode in OpenSees."""
 
     def __init__(self) -> None:
-        # Imported here to keep it out of the process whose memory is measured.
         try:
             import opensees_jacket
         except (ImportError, RuntimeError) as error:  # openseespy raises the latter for a missing library
@@ -125,6 +111,7 @@ def main() -> None:
             )
         for name, env, episodes in (
             ("single", gym.make(ENV_ID), SINGLE_EPISODES),
+            ("Pendulum-v1", gym.make("Pendulum-v1", max_episode_steps=STEPS), SINGLE_EPISODES),
             (f"{BATCH} batched, 1 thread", gym.make_vec(ENV_ID, num_envs=BATCH, num_threads=1), 1),
             (f"{BATCH} batched, all cores", gym.make_vec(ENV_ID, num_envs=BATCH), 1),
         ):
@@ -139,11 +126,7 @@ def main() -> None:
     for name, own in zip(contenders, seconds, strict=True):
         ratios = (spread(yardstick / own) for yardstick in seconds[:2])
         print(row(name, spread(1e6 * own), *ratios))
-    print(f"Targets on one thread: single 80 times OpenSees, {BATCH} batched 160 times.")
-
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        memory = fresh.submit(batch_memory).result()
-    print(f"\nPeak memory of a fresh process with {BATCH} batched: {memory:.0f} MB (target: under 1000 MB)")
+    print(f"Targets on one thread: single 120 times OpenSees, {BATCH} batched 450 times.")
 
 
 if __name__ == "__main__":

@@ -7,92 +7,102 @@ Stroke s is positive in extension, force f in tension, and v is the command. An 
 that a higher voltage cannot raise the force without motion. A friction damper has β = γ = 0, and its z
 stops where it slips.
 
-A substep is :func:`begin`, then :func:`trial_force` for each guess of the motion, then :func:`commit`.
+A substep is :func:`begin`, then :func:`attempt` for each guess of the motion. Every quantity is a float, or
+lanes with one for each of several environments.
 """
 
 import math
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from jacket_env.arrays import Record
 from jacket_env.compiling import inlined
+from jacket_env.devices.kinds import Law
+from jacket_env.lanes import anywhere, where
 
-STATE = np.dtype(
-    [
-        (name, float)
-        for name in (
-            "voltage",  # u
-            "preload",  # b u + k s at the stroke with which the substep begins, N
-            "hysteresis",  # z, m
-            "trial_hysteresis",  # z after the latest trial, before shrinking
-            "shrink",  # what the passive law leaves of z over the second half of the substep
-            "alpha",  # force per unit of trial z at the end of the substep, N/m
-            "viscous",  # c at the end of the substep, N s/m
-        )
-    ]
-)
+
+class Substep(NamedTuple):
+    """What is known of a device before its motion is.
+
+    Attributes:
+        voltage: u at the end of the substep.
+        hysteresis: z as the motion begins, m.
+        preload: b u + k s before the motion, N.
+        alpha, viscous: Force per unit of z in N/m, and c in N s/m.
+        shrink: What the passive law leaves of z after the motion.
+    """
+
+    voltage: Any
+    hysteresis: Any
+    preload: Any
+    alpha: Any
+    viscous: Any
+    shrink: Any
+
+
+class Attempt(NamedTuple):
+    """The force in N and z in m at the end of a substep, and the force's slope with the stroke in N/m."""
+
+    force: Any
+    hysteresis: Any
+    stiffness: Any
 
 
 @inlined
-def begin(law: Record, damper: Record, command: float, stroke: float) -> None:
-    """Advance u exactly towards ``command`` over a substep."""
-    gap = damper.voltage - command
-    if abs(gap) < 1e-12:  # a decay into subnormal numbers would slow the processor
-        gap = 0.0
-    start = law.alpha_a + law.alpha_b * damper.voltage
+def begin(law: Law, voltage: Any, hysteresis: Any, command: Any, stroke: Any) -> Substep:
+    """Advance u exactly towards ``command``."""
+    # A decay into subnormal numbers would slow the processor.
+    gap = where(abs(voltage - command) < 1e-12, 0.0, voltage - command)
+    final = command + gap * law.half_lag * law.half_lag
+    start = law.alpha_a + law.alpha_b * voltage
     middle = law.alpha_a + law.alpha_b * (command + gap * law.half_lag)
-    damper.voltage = command + gap * law.half_lag**2
-    damper.alpha = law.alpha_a + law.alpha_b * damper.voltage
-    damper.viscous = law.viscous_a + law.viscous_b * damper.voltage
-    damper.preload = law.actuation * damper.voltage + law.spring * stroke
-    damper.shrink = 1.0
-    if law.passive and gap < 0:
-        # Shrinking half before the motion and half after it keeps second-order accuracy.
-        damper.hysteresis *= start / middle
-        damper.shrink = middle / damper.alpha
-        damper.alpha = middle
-
-
-@inlined
-def trial_force(law: Record, damper: Record, increment: float, rate: float) -> tuple[float, float, float]:
-    """Return the force after a stroke increment at a final stroke rate, and its slope with each."""
-    direction = 1.0 if increment >= 0 else -1.0
-    aligned, slope = _follow(law, direction * damper.hysteresis, abs(increment))
-    if aligned > law.slip:
-        aligned, slope = law.slip, 0.0
-    damper.trial_hysteresis = direction * aligned
-    force = (
-        damper.preload
-        + law.spring * increment
-        + damper.viscous * rate
-        + damper.alpha * damper.trial_hysteresis
+    end = law.alpha_a + law.alpha_b * final
+    # Shrinking half before the motion and half after it keeps second-order accuracy.
+    shrinks, inverse = law.passive * gap < 0, 1 / (middle * end)
+    return Substep(
+        voltage=final,
+        hysteresis=where(shrinks, hysteresis * start * end * inverse, hysteresis),
+        preload=law.actuation * final + law.spring * stroke,
+        alpha=where(shrinks, middle, end),
+        viscous=law.viscous_a + law.viscous_b * final,
+        shrink=where(shrinks, middle * middle * inverse, 1.0),
     )
-    return force, law.spring + damper.alpha * slope, damper.viscous
 
 
 @inlined
-def commit(damper: Record) -> None:
-    """Accept the latest trial."""
-    damper.hysteresis = damper.trial_hysteresis * damper.shrink
+def attempt(law: Law, substep: Substep, increment: Any, rate: Any) -> Attempt:
+    """Return the outcome of a stroke increment with a final stroke rate."""
+    direction = where(increment >= 0, 1.0, -1.0)
+    aligned, slope = _follow(law, direction * substep.hysteresis, abs(increment))
+    slips = aligned > law.slip
+    hysteresis = direction * where(slips, law.slip, aligned)
+    return Attempt(
+        force=substep.preload + law.spring * increment + substep.viscous * rate + substep.alpha * hysteresis,
+        hysteresis=hysteresis * substep.shrink,
+        stiffness=law.spring + where(slips, 0.0, substep.alpha * slope),
+    )
 
 
 @inlined
-def _follow(law: Record, aligned: float, travel: float) -> tuple[float, float]:
+def _follow(law: Law, aligned: Any, travel: Any) -> tuple[Any, Any]:
     """Solve dw/dx = A − γ w − β |w| over ``travel``, for z signed along the motion. Return w and dw/dx."""
     loading, unloading = law.gamma + law.beta, law.gamma - law.beta
-    decay = unloading if aligned < 0 else loading
+    decay = where(aligned < 0, unloading, loading)
     end = aligned + (law.a - decay * aligned) * travel * _mean_decay(decay * travel)
-    if aligned < 0 < end:  # the branch changes where w crosses zero
-        to_zero = -aligned / law.a if unloading == 0 else math.log1p(-unloading * aligned / law.a) / unloading
-        travel -= to_zero
-        decay = loading
-        end = law.a * travel * _mean_decay(decay * travel)
+    crosses = (aligned < 0) & (end > 0)  # the branch changes at zero
+    if anywhere(crosses):
+        to_zero, curved = -aligned / law.a, crosses & (abs(unloading) > 0)
+        if anywhere(curved):
+            to_zero = where(curved, math.log1p(unloading * to_zero) / unloading, to_zero)
+        rest = where(crosses, travel - to_zero, 0.0)
+        end = where(crosses, law.a * rest * _mean_decay(loading * rest), end)
+        decay = where(crosses, loading, decay)
     return end, law.a - decay * end
 
 
 @inlined
-def _mean_decay(x: float) -> float:
+def _mean_decay(x: Any) -> Any:
     """Return (1 − exp(−x)) / x. The series is good to 3e-12 over nearly every substep's range."""
-    if abs(x) < 0.05:
-        return (1 - x / 2) + x * x * ((1 / 6 - x / 24) + x * x * (1 / 120 - x / 720 + x * x / 5040))
-    return -math.expm1(-x) / x
+    square, large = x * x, abs(x) >= 0.05
+    mean = (1 - 0.5 * x) + square * (
+        (1 / 6 - 1 / 24 * x) + square * (1 / 120 - 1 / 720 * x + 1 / 5040 * square)
+    )
+    return where(large, -math.expm1(-x) / x, mean) if anywhere(large) else mean

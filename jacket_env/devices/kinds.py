@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
+from jacket_env.compiling import shapes_the_stepper
 from jacket_env.scenario.schema.devices import Actuators, DeviceGroup, FrictionDampers, MRDampers
+
+shapes_the_stepper(__file__)
 
 #: The force in N to which the solver's tolerance is relative, for a device with no limit of its own.
 _NOMINAL_FORCE = 1e6
@@ -38,9 +39,6 @@ class Law(NamedTuple):
         return self.spring + alpha * unloading_slope, self.viscous_a + self.viscous_b * self.highest
 
 
-PARAMETERS = np.dtype([(name, float) for name in Law._fields])
-
-
 def law_of(group: DeviceGroup, substep: float = 0.0) -> Law:
     """Return the constants of a group's devices."""
     if isinstance(group, MRDampers):
@@ -48,15 +46,15 @@ def law_of(group: DeviceGroup, substep: float = 0.0) -> Law:
         return Law(
             highest=group.max_voltage,
             half_lag=math.exp(-group.lag_rate * substep / 2),
-            passive=group.law == "passive",
+            passive=float(group.law == "passive"),
             **{name: getattr(group, name) for name in copied},
         )
     if isinstance(group, FrictionDampers):
         return Law(
-            alpha_a=group.stiffness, a=1, slip=group.slip_force / group.stiffness, capacity=group.slip_force
+            alpha_a=group.stiffness, a=1.0, slip=group.slip_force / group.stiffness, capacity=group.slip_force
         )
     law = Law(spring=getattr(group, "stiffness", 0.0), viscous_a=getattr(group, "damping", 0.0))
     if isinstance(group, Actuators):
         limit = group.max_force
-        return law._replace(lowest=-limit, highest=limit, actuation=1, capacity=max(limit, _NOMINAL_FORCE))
+        return law._replace(lowest=-limit, highest=limit, actuation=1.0, capacity=max(limit, _NOMINAL_FORCE))
     return law

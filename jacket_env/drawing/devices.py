@@ -11,6 +11,7 @@ from jacket_env.drawing.shapes import MASS, PASSIVE, WHITE, Colour, Shape, box, 
 from jacket_env.drawing.skeleton import Skeleton
 from jacket_env.scenario import Scenario
 from jacket_env.scenario.schema.devices import Actuators, MRDampers
+from jacket_env.simulation.records import COMMAND, FORCE, STROKE
 
 #: What each kind is called.
 TITLES = {
@@ -87,9 +88,8 @@ class Devices:
 
     def readings(self, state: Record | None = None) -> list[Reading]:
         """Return each device's reading in a state, or at rest. A passive device shows its force."""
-        fields = ("command", "force", "stroke")
         values = (
-            np.zeros((len(self.fitted), 3)) if state is None else np.transpose([state[f] for f in fields])
+            np.zeros((len(self.fitted), 3)) if state is None else state["devices"][[COMMAND, FORCE, STROKE]].T
         )
         readings = []
         for (group, _), (command, force, stroke) in zip(self.fitted, values.tolist(), strict=False):

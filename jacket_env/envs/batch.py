@@ -13,13 +13,13 @@ from jacket_env.envs import transition as kernel
 from jacket_env.envs.excitation import Excitation
 from jacket_env.envs.faults import FaultyLinks
 from jacket_env.envs.interface import Interface
-from jacket_env.envs.threads import share
+from jacket_env.envs.threads import MIN_SHARE, share
 from jacket_env.envs.variants import Variants
 from jacket_env.errors import ActionError, SimulationError, UsageError
 from jacket_env.scenario import Scenario
 from jacket_env.scenario.schema.sea import SeaState
 from jacket_env.simulation.plant import Plant
-from jacket_env.simulation.records import Sizes, aligned_copy, model_layout, state_layout
+from jacket_env.simulation.records import Sizes, aligned_copy, model_layout, pack_layout, state_layout
 
 
 class Batch:
@@ -39,7 +39,7 @@ class Batch:
         gauges: Sequence[str] = (),
     ) -> None:
         self._sizes = Sizes.of(interface.plant)
-        self._threads = threads
+        self._threads = max(1, min(threads, size // MIN_SHARE))
         gauges = [gauges] if isinstance(gauges, str) else list(gauges)
         channels = [*interface.observation_names, *kernel.REPORTED_PROBES, *gauges]
         self._variants = Variants(scenario, interface.plant, channels)
@@ -49,7 +49,7 @@ class Batch:
         self._excitation = Excitation(interface, size, self._variants.waves)
         faulty = scenario.faults != interface.scenario.faults
         self._links = FaultyLinks(scenario.faults, interface, size) if faulty else None
-        self._task = kernel.task_of(interface)
+        self._task = kernel.task_of(interface, self._variants.plants_vary)
         self._sensors = kernel.sensors_of(interface)
         self.states = np.zeros(size, state_layout(self._sizes))
 
@@ -130,7 +130,7 @@ class Batch:
         steps, first_samples = self.states["steps_done"], self.states["first_sample"]
         due = np.flatnonzero(steps >= self._due).tolist()
 
-        def prepare(first: int, stop: int) -> None:
+        def prepare(thread: int, first: int, stop: int) -> None:
             for env in due[first:stop]:
                 first_samples[env], self._due[env] = self._excitation.prepare(env, int(steps[env]))
 
@@ -141,7 +141,7 @@ class Batch:
         observations = np.empty(self._observation_shape, np.float32)
         report = np.empty(self._report_shape)
         if self._threads == 1:
-            status = self._transition(actions, moving, observations, report, 0, len(moving))
+            status = self._transition(actions, moving, observations, report, 0, 0, len(moving))
         else:
             work = functools.partial(self._transition, actions, moving, observations, report)
             status = max(share(work, len(moving), self._threads))
@@ -170,13 +170,17 @@ class Batch:
         layouts = model_layout(self._sizes), state_layout(self._sizes)
         # numba recognises the very same dtype object at once, and an equal one only slowly.
         self._model, self.states = map(aligned_copy, (self._model, self.states), layouts)
+        packs = np.zeros(self._threads, pack_layout(self._sizes))
+        for name in ("laws", "flexibility", "mobility"):
+            packs[name] = self._model[name][0, ..., None]
         self._transition = functools.partial(
-            specialised(kernel.transition, *layouts),
+            specialised(kernel.transition, *layouts, packs.dtype),
             self._model,
             self._task.view(kernel.TASK),
             self._sensors,
             *self._probes,
             self.states,
+            aligned_copy(packs, packs.dtype),
             self._excitation.waves,
             self._excitation.noise,
         )

@@ -47,6 +47,7 @@ class Interface:
         self.max_force = np.array([group.max_force for group, _ in scenario.actuators])
         self.lowest = np.append(0 * self.max_voltage, -self.max_force)
         self.highest = np.append(self.max_voltage, self.max_force)
+        self._middle, self._half_range = (self.highest + self.lowest) / 2, (self.highest - self.lowest) / 2
         self.probes = select(self.plant, scenario.sensors.channels)
         if not self.probes:
             raise ScenarioError(
@@ -73,18 +74,18 @@ class Interface:
 
         Where only the dampers' voltages are given, the actuators rest.
         """
-        if np.shape(commands)[-1:] == self.max_voltage.shape != self.highest.shape:
+        if len(self.max_force) and np.shape(commands)[-1:] == self.max_voltage.shape:
             commands = np.concatenate(
                 [commands, np.zeros((*np.shape(commands)[:-1], len(self.max_force)))], axis=-1
             )
         commands = np.minimum(np.maximum(commands, self.lowest), self.highest)
         if self.units == "normalized":
-            commands = 2 * (commands - self.lowest) / (self.highest - self.lowest) - 1
+            commands = (commands - self._middle) / self._half_range
         return commands.astype(np.float32)
 
     def commands(self, action: Array) -> Array:
         """Return the commands in V and N that a normalised action gives."""
-        return self.lowest + (action + 1) / 2 * (self.highest - self.lowest)
+        return self._middle + action * self._half_range
 
     def _scale(self, probe: Probe) -> float:
         """MR dampers have the scenario's scales. Other devices differ too much in size to share those."""

@@ -14,7 +14,7 @@ import numba
 _Result = TypeVar("_Result")
 
 #: Waking a thread costs about as much as stepping this many environments.
-_MIN_SHARE = 16
+MIN_SHARE = 32
 
 
 def default_threads() -> int:
@@ -22,16 +22,16 @@ def default_threads() -> int:
     return numba.config.NUMBA_NUM_THREADS
 
 
-def share(work: Callable[[int, int], _Result], count: int, threads: int) -> list[_Result]:
-    """Call ``work(first, stop)`` on stretches of ``range(count)``, on at most ``threads`` threads."""
-    parts = min(threads, count // _MIN_SHARE)
+def share(work: Callable[[int, int, int], _Result], count: int, threads: int) -> list[_Result]:
+    """Call ``work(thread, first, stop)`` on stretches of ``range(count)``, on at most ``threads`` threads."""
+    parts = min(threads, count // MIN_SHARE)
     if parts <= 1:
-        return [work(0, count)]
+        return [work(0, 0, count)]
     bounds = [count * part // parts for part in range(parts + 1)]
     pool = _pool(os.getpid(), threads - 1)
-    futures = [pool.submit(work, bounds[part], bounds[part + 1]) for part in range(1, parts)]
+    futures = [pool.submit(work, part, bounds[part], bounds[part + 1]) for part in range(1, parts)]
     try:
-        return [work(0, bounds[1]), *(future.result() for future in futures)]
+        return [work(0, 0, bounds[1]), *(future.result() for future in futures)]
     except BaseException:
         wait(futures)  # no thread may still be writing when the caller handles the error
         raise

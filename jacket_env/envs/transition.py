@@ -6,9 +6,13 @@ import numpy as np
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
+from jacket_env.devices.kinds import Law
 from jacket_env.envs.interface import SENSOR_RANGE, Interface
+from jacket_env.lanes import ROW
+from jacket_env.simulation.coupling import adopt
 from jacket_env.simulation.probes import read
-from jacket_env.simulation.stepper import advance
+from jacket_env.simulation.records import COMMAND, FORCE, STROKE, WORK
+from jacket_env.simulation.stepper import advance, hold_noise
 
 OK, NAN_ACTION, NOT_CONVERGED, NOT_FINITE = range(4)
 
@@ -18,6 +22,7 @@ REPORTED_PROBES = ("deck_displacement", "deck_acceleration", "base_shear", "elev
 DEVICE_KEYS = ("command", "device_force", "device_stroke", "device_work")
 REWARD, TIME, FIRST_DEVICE = range(len(REPORTED_PROBES), len(REPORTED_PROBES) + 3)
 
+_LOWEST, _HIGHEST = map(Law._fields.index, ("lowest", "highest"))
 _TASK_FIELDS = (
     "control_dt",
     "normalized",
@@ -25,11 +30,12 @@ _TASK_FIELDS = (
     "acceleration_weight",
     "command_weight",
     "devices",
+    "plants_vary",
 )
 TASK = np.dtype([(name, float) for name in _TASK_FIELDS])
 
 
-def task_of(interface: Interface) -> Array:
+def task_of(interface: Interface, plants_vary: bool) -> Array:
     """Return the task record, as an array of one element. Its weights apply to SI values."""
     scenario, reward = interface.scenario, interface.scenario.reward
     values = (
@@ -39,6 +45,7 @@ def task_of(interface: Interface) -> Array:
         reward.acceleration_weight / reward.scales[1] ** 2,
         reward.command_weight / max(1, len(scenario.controlled)),
         len(scenario.fitted),
+        plants_vary,
     )
     return np.array([values], TASK)
 
@@ -55,76 +62,82 @@ def transition(
     stretches: Array,
     weights: Array,
     states: Array,
+    packs: Array,
     waves: Array,
     noise: Array,
     actions: Array,
     moving: Array,
     observations: Array,
     report: Array,
+    thread: int,
     first: int,
     stop: int,
 ) -> int:
     """Step the ``moving`` environments from ``first`` to before ``stop``, and observe them all.
 
     ``waves`` and ``noise`` are those of :class:`~jacket_env.envs.excitation.Excitation`. Returns a status.
-    ``models``, ``stretches`` and ``weights`` have an entry per environment, or one for all.
+    ``models``, ``stretches`` and ``weights`` have an entry per environment, or one for all. ``packs`` has one
+    per thread, with the first model's constants in every lane.
     """
     # Every thread checks the whole batch, so that none has moved when an action is refused.
     for action in actions.flat:
         if math.isnan(action):
             return NAN_ACTION
-    task = tasks[0]
-    channels, steps = observations.shape[1], noise.shape[1] - 1
+    task, pack, own = tasks[0], packs[thread], int(len(models) > 1)
+    channels, rows = observations.shape[1], noise.shape[1] - 1
     flat_states = states.view(np.float64).reshape(len(states), -1)
-    for env in range(first, stop):
-        plant = env if len(models) > 1 else 0
-        model = models[plant]
-        state, flat_state, row = states[env], flat_states[env], report[env]
-        # An environment that stays still repeats the row of its last step.
-        latest = (state.steps_done + moving[env] - 1) % steps if state.steps_done + moving[env] else steps
-        if moving[env]:
-            _command(model, task, state, actions[env])
-            if not advance(model, state, waves[env], noise[env, latest, channels:]):
-                return NOT_CONVERGED
-        total = 0.0
-        for channel in range(channels):
-            error = noise[env, latest, channel]
-            reading = (read(stretches[plant], weights[plant], channel, flat_state) + error) * sensors[
-                0, channel
-            ]
-            observations[env, channel] = min(max(reading, -sensors[1, channel]), sensors[1, channel])
-            total += reading
-        reported = stretches.shape[1] - channels
-        for probe in range(reported):
-            column = probe if probe < len(REPORTED_PROBES) else len(row) - reported + probe
-            row[column] = read(stretches[plant], weights[plant], channels + probe, flat_state)
-        _report(model, task, state, row, actions.shape[1])
-        if not math.isfinite(total + row.sum()):
-            return NOT_FINITE
+    for start in range(first, stop, ROW):
+        group, count = range(start, min(start + ROW, stop)), 0
+        for env in group:
+            if moving[env]:
+                model, state = models[own * env], states[env]
+                _command(model, task, state, actions[env])
+                if noise.shape[2] > channels:
+                    hold_noise(model, state, noise[env, state.steps_done % rows, channels:])
+                if task.plants_vary:
+                    adopt(pack, count, model)
+                pack.members[count] = env
+                count += 1
+        if count and not advance(models, states, waves, pack, count):
+            return NOT_CONVERGED
+
+        for env in group:
+            state, row = states[env], report[env]
+            # An environment that stays still repeats the noise of its last step.
+            errors = noise[env, (state.steps_done - 1) % rows if state.steps_done else rows]
+            probes, total = (stretches[own * env], weights[own * env]), 0.0
+            for channel in range(channels):
+                reading = (read(*probes, channel, flat_states[env]) + errors[channel]) * sensors[0, channel]
+                observations[env, channel] = min(max(reading, -sensors[1, channel]), sensors[1, channel])
+                total += reading
+            reported = stretches.shape[1] - channels
+            for probe in range(reported):
+                column = probe if probe < len(REPORTED_PROBES) else len(row) - reported + probe
+                row[column] = read(*probes, channels + probe, flat_states[env])
+            _report(models[own * env], task, state, row, actions.shape[1])
+            if not math.isfinite(total + row.sum()):
+                return NOT_FINITE
     return OK
 
 
 @inlined
 def _command(model: Record, task: Record, state: Record, action: Array) -> None:
     for device in range(len(action)):
-        lowest, highest = model.laws[device].lowest, model.laws[device].highest
+        lowest, highest = model.laws[device, _LOWEST], model.laws[device, _HIGHEST]
         command = (
             lowest + (action[device] + 1) / 2 * (highest - lowest) if task.normalized else action[device]
         )
-        state.command[device] = min(max(command, lowest), highest)
+        state.devices[COMMAND, device] = min(max(command, lowest), highest)
 
 
 @inlined
 def _report(model: Record, task: Record, state: Record, row: Array, controlled: int) -> None:
     cost = task.displacement_weight * row[0] ** 2 + task.acceleration_weight * row[1] ** 2
     for device in range(controlled):
-        cost += task.command_weight * (state.command[device] / model.laws[device].highest) ** 2
+        cost += task.command_weight * (state.devices[COMMAND, device] / model.laws[device, _HIGHEST]) ** 2
     devices = int(task.devices)
-    for device in range(devices):
-        column = FIRST_DEVICE + device
-        row[column] = state.command[device]
-        row[column + devices] = state.force[device]
-        row[column + 2 * devices] = state.stroke[device]
-        row[column + 3 * devices] = state.work[device]
+    for number, field in enumerate((COMMAND, FORCE, STROKE, WORK)):
+        for device in range(devices):
+            row[FIRST_DEVICE + number * devices + device] = state.devices[field, device]
     row[REWARD] = -cost
     row[TIME] = state.steps_done * task.control_dt

@@ -77,6 +77,9 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
         self._renderer = rendering.Renderer(self._batch)
         self._randoms: dict[int, np.random.Generator] = {}
         self._ended = np.zeros(self.num_envs, bool)
+        self._steps_to_an_end = 0  # before which no episode ends
+        self._info_keys = [(key, "_" + key, column) for key, column in self._batch.info_columns.items()]
+        self._present = np.ones((len(self._info_keys), self.num_envs), bool)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
@@ -101,6 +104,11 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         actions = as_actions(actions, self._action_shape)
+        if self._steps_to_an_end > 1 and self.render_mode != "human":
+            observations, report = self._batch.step(actions)
+            self._steps_to_an_end -= 1
+            terminated, truncated = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
+            return observations, report[:, REWARD].copy(), terminated, truncated, self._infos(report)
         drawn: dict[str, Array] = {}
         if not self._ended.any():
             observations, report = self._batch.step(actions)
@@ -121,6 +129,7 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
             for env in np.flatnonzero(truncated):
                 final["final_obs"][env] = observations[env]
             observations, report, drawn = self._restart(truncated)
+        self._steps_to_an_end = self._episode_steps - int(self._batch.states["steps_done"].max())
         if self.render_mode == "human":
             self._renderer.show(self.scenario.episode.control_dt)
         return (
@@ -165,14 +174,13 @@ class JacketVectorEnv(VectorEnv[Array, Array, Array]):
 
     def _infos(self, report: Array, mask: Array | None = None) -> dict[str, Any]:
         """Return Gymnasium's vector ``info``: an array per key, and under ``_key`` who has it."""
-        columns = self._batch.info_columns
-        masks = np.ones((len(columns), self.num_envs), bool)
+        masks = self._present.copy()
         if mask is not None:
             masks &= mask
             report = np.where(mask[:, None], report, 0.0)
         infos = {}
-        for (key, column), present in zip(columns.items(), masks, strict=True):
-            infos[key], infos["_" + key] = report[:, column], present
+        for (key, mask_key, column), present in zip(self._info_keys, masks, strict=True):
+            infos[key], infos[mask_key] = report[:, column], present
         return infos
 
 

@@ -80,7 +80,7 @@ class Controller(ABC):
             raise PolicyError(
                 f"The state is of {len(state[0])} environments, but the observation of {count}."
             )
-        if episode_start is None or not np.any(episode_start):
+        if episode_start is None or not np.count_nonzero(episode_start):
             return state
         starts = np.asarray(episode_start, bool).reshape(-1)
         return tuple(

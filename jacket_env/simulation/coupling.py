@@ -1,75 +1,132 @@
-"""Compiled solution for the device forces at the end of a substep."""
+"""Compiled solution for the device forces at the end of a substep, in four environments at once.
+
+One environment's solution is a long chain of dependent operations, which leaves most of a processor idle.
+So the devices of several are copied side by side into a *pack*, a lane each.
+"""
+
+from typing import Any
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
 from jacket_env.devices import element
+from jacket_env.devices.element import Attempt, Substep
+from jacket_env.devices.kinds import Law
+from jacket_env.lanes import anywhere, get, get_rows, put, where
+from jacket_env.simulation.records import Device
 
 
 @inlined
-def solve_devices(model: Record, state: Record) -> bool:
+def solve_devices(model: Record, pack: Record) -> bool:
     """Find the forces that agree with the strokes they leave, by Newton's method. Return success.
 
-    ``state.free_increment`` and ``state.free_rate`` hold the motion if those forces were zero.
+    ``pack.free_motion`` holds the strokes and their rates if those forces were zero.
     """
-    devices = len(state.force)
+    devices = len(pack.laws)
     for i in range(devices):
-        element.begin(model.laws[i], state.dampers[i], state.command[i], state.stroke[i])
-        state.guess[i] = 2 * state.force[i] - state.last_force[i]
+        law, device = get_rows(Law, pack.laws[i]), get_rows(Device, pack.devices[i])
+        put(
+            pack.substeps[i],
+            element.begin(law, device.voltage, device.hysteresis, device.command, device.stroke),
+        )
+        put(pack.guess[i], 2 * device.force - device.last_force)
 
     for iteration in range(model.max_iterations + 1):
         # One correction is always made, so that forces far below the tolerance are right too.
-        if _linearise(model, state) and iteration > 0:
+        pending = _attempt(pack, model.tolerance if iteration else -1.0)
+        if not anywhere(pending):
             break
-        _eliminate(state.jacobian, state.residual)
-        for i in range(devices):
-            state.guess[i] -= state.residual[i]
+        _linearise(pack)
+        _eliminate(pack.jacobian, pack.residual)
+        for i in range(devices):  # a lane that is done stays as it would be alone
+            put(pack.guess[i], get(pack.guess[i]) - where(pending, get(pack.residual[i]), 0.0))
     else:
         return False
 
     for i in range(devices):
-        element.commit(state.dampers[i])
-        state.work[i] += (state.force[i] + state.guess[i]) / 2 * state.increment[i]
-        state.stroke[i] += state.increment[i]
-        state.last_force[i] = state.force[i]
-        state.force[i] = state.guess[i]
+        old, force = get_rows(Device, pack.devices[i]), get(pack.guess[i])
+        increment = get(pack.motion[i, 0])
+        new = Device(
+            force=force,
+            stroke=old.stroke + increment,
+            stroke_rate=get(pack.motion[i, 1]),
+            command=old.command,
+            work=old.work + 0.5 * (old.force + force) * increment,
+            last_force=old.force,
+            voltage=get_rows(Substep, pack.substeps[i]).voltage,
+            hysteresis=get_rows(Attempt, pack.attempts[i]).hysteresis,
+        )
+        put(pack.devices[i], new)
     return True
 
 
 @inlined
-def _linearise(model: Record, state: Record) -> bool:
-    """Fill the residual and the Jacobian at the guess. Return whether the residual is within tolerance."""
-    devices = len(state.force)
-    converged = True
+def _attempt(pack: Record, tolerance: float) -> Any:
+    """Fill the motion and the residual at the guess. Return the lanes that are not within tolerance."""
+    devices = len(pack.laws)
+    within = get_rows(Law, pack.laws[0]).capacity > 0  # true
     for i in range(devices):
-        increment, rate = state.free_increment[i], state.free_rate[i]
+        increment = get(pack.free_motion[i, 0]) - get_rows(Device, pack.devices[i]).stroke
+        rate = get(pack.free_motion[i, 1])
         for j in range(devices):
-            increment -= model.flexibility[i, j] * state.guess[j]
-            rate -= model.mobility[i, j] * state.guess[j]
-        state.increment[i], state.stroke_rate[i] = increment, rate
-        force, stiffness, viscosity = element.trial_force(model.laws[i], state.dampers[i], increment, rate)
-        state.residual[i] = state.guess[i] - force
-        converged &= abs(state.residual[i]) <= model.tolerance * model.laws[i].capacity
+            increment -= get(pack.flexibility[i, j]) * get(pack.guess[j])
+            rate -= get(pack.mobility[i, j]) * get(pack.guess[j])
+        law = get_rows(Law, pack.laws[i])
+        outcome = element.attempt(law, get_rows(Substep, pack.substeps[i]), increment, rate)
+        residual = get(pack.guess[i]) - outcome.force
+        put(pack.motion[i], (increment, rate))
+        put(pack.attempts[i], outcome)
+        put(pack.residual[i], residual)
+        within = within & (abs(residual) <= tolerance * law.capacity)
+    return ~within
+
+
+@inlined
+def _linearise(pack: Record) -> None:
+    devices = len(pack.laws)
+    for i in range(devices):
+        stiffness, viscous = (
+            get_rows(Attempt, pack.attempts[i]).stiffness,
+            get_rows(Substep, pack.substeps[i]).viscous,
+        )
         for j in range(devices):
-            state.jacobian[i, j] = stiffness * model.flexibility[i, j] + viscosity * model.mobility[i, j]
-        state.jacobian[i, i] += 1
-    return converged
+            coupling = stiffness * get(pack.flexibility[i, j]) + viscous * get(pack.mobility[i, j])
+            put(pack.jacobian[i, j], coupling + (1.0 if i == j else 0.0))
 
 
 @inlined
 def _eliminate(matrix: Array, vector: Array) -> None:
-    """Solve a small system in place. It is the identity plus a passive coupling, so it needs no pivoting.
-
-    A call into LAPACK would cost more than the rest of the substep.
-    """
+    """Solve a small system in place. It is the identity plus a passive coupling, so it needs no pivoting."""
     size = len(vector)
     for pivot in range(size):
-        inverse = 1 / matrix[pivot, pivot]
-        for column in range(size):
-            matrix[pivot, column] *= inverse
-        vector[pivot] *= inverse
-        for row in range(size):
-            if row != pivot:
-                factor = matrix[row, pivot]
-                for column in range(size):
-                    matrix[row, column] -= factor * matrix[pivot, column]
-                vector[row] -= factor * vector[pivot]
+        inverse = 1 / get(matrix[pivot, pivot])
+        put(matrix[pivot, pivot], inverse)
+        for row in range(pivot + 1, size):
+            factor = get(matrix[row, pivot]) * inverse
+            for column in range(pivot + 1, size):
+                put(matrix[row, column], get(matrix[row, column]) - factor * get(matrix[pivot, column]))
+            put(vector[row], get(vector[row]) - factor * get(vector[pivot]))
+    for row in range(size - 1, -1, -1):
+        rest = get(vector[row])
+        for column in range(row + 1, size):
+            rest -= get(matrix[row, column]) * get(vector[column])
+        put(vector[row], rest * get(matrix[row, row]))
+
+
+@inlined
+def adopt(pack: Record, lane: int, model: Record) -> None:
+    """Give a lane the constants of an environment's devices."""
+    for i in range(len(pack.laws)):
+        for field in range(pack.laws.shape[1]):
+            pack.laws[i, field, lane] = model.laws[i, field]
+        for j in range(len(pack.laws)):
+            pack.flexibility[i, j, lane], pack.mobility[i, j, lane] = (
+                model.flexibility[i, j],
+                model.mobility[i, j],
+            )
+
+
+@inlined
+def clear(pack: Record) -> None:
+    """Put every lane at rest, so that those which no environment takes converge at once."""
+    pack.devices[:] = 0.0
+    pack.free_motion[:] = 0.0

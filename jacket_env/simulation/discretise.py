@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from jacket_env.arrays import Array
-from jacket_env.devices.kinds import PARAMETERS, law_of
+from jacket_env.devices.kinds import Law, law_of
 from jacket_env.errors import ScenarioError
 from jacket_env.simulation.plant import Plant
 from jacket_env.simulation.records import Sizes, model_layout
@@ -23,6 +23,7 @@ def discretise(plant: Plant) -> Array:
     _check_stable(plant, to_displacement, to_velocity, substep)
     ahead = modal_recurrence(plant.omega, plant.damping, load_substeps * substep)[1]
 
+    sizes = Sizes.of(plant)
     values = {
         "to_displacement": to_displacement,
         "to_velocity": to_velocity,
@@ -37,7 +38,10 @@ def discretise(plant: Plant) -> Array:
         "inertia": plant.wet.inertia,
         "drag": plant.wet.drag,
         "current": plant.wet.current,
-        "laws": np.array([law_of(group, substep) for group, _ in scenario.fitted], PARAMETERS),
+        "laws": [
+            *(law_of(group, substep) for group, _ in scenario.fitted),
+            *[Law()] * (sizes.devices - len(strokes)),
+        ],
         "substep": substep,
         "ramp": scenario.sea.ramp,
         "tolerance": solver.tolerance,
@@ -47,7 +51,7 @@ def discretise(plant: Plant) -> Array:
         "linearized": scenario.loads.drag == "linearized",
         "stretched": scenario.sea.stretching == "wheeler",
     }
-    model = np.zeros(1, model_layout(Sizes.of(plant)))
+    model = np.zeros(1, model_layout(sizes))
     for name, value in values.items():
         model[name][0, ...][tuple(map(slice, np.shape(value)))] = value
     return model

@@ -8,8 +8,10 @@ import numpy as np
 from jacket_env.arrays import Array
 from jacket_env.compiling import inlined
 from jacket_env.errors import ScenarioError, UsageError, suggest
+from jacket_env.lanes import WIDTH, load, total, zeros
 from jacket_env.simulation.member_ends import member_weights
 from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.records import field_start
 
 _MOTIONS = ("displacement", "velocity", "acceleration")
 _DEVICE_FIELDS = ("force", "stroke", "stroke_rate", "command")
@@ -102,10 +104,9 @@ def pack(probes: Sequence[Probe], state_layout: np.dtype) -> tuple[Array, Array]
     Returns:
         The stretch of the flat state that each probe reads, as its start and length, and their weights.
     """
-    assert state_layout.fields is not None
-    stretches, rows = np.zeros((len(probes), 2), np.uint64), []
+    stretches, rows = np.zeros((len(probes), 2), np.int64), []
     for stretch, probe in zip(stretches, probes, strict=True):
-        starts = {field: state_layout.fields[field][1] // 8 for field in probe.weights}
+        starts = {field: field_start(state_layout, field) for field in probe.weights}
         first = min(starts.values())
         row = np.zeros(max(starts[field] + len(weights) for field, weights in probe.weights.items()) - first)
         for field, weights in probe.weights.items():
@@ -113,7 +114,7 @@ def pack(probes: Sequence[Probe], state_layout: np.dtype) -> tuple[Array, Array]
         used = np.flatnonzero(row)
         stretch[:] = (first + used[0], used[-1] + 1 - used[0]) if used.size else 0
         rows.append((np.trim_zeros(row), len(row)))
-    weights = np.zeros((len(rows), max(width for _, width in rows)))
+    weights = np.zeros((len(rows), WIDTH + max(width for _, width in rows)))
     for padded, (row, _) in zip(weights, rows, strict=True):
         padded[: len(row)] = row
     return stretches, weights
@@ -122,8 +123,11 @@ def pack(probes: Sequence[Probe], state_layout: np.dtype) -> tuple[Array, Array]
 @inlined
 def read(stretches: Array, weights: Array, probe: int, flat_state: Array) -> float:
     """Return a packed probe's value."""
-    start = stretches[probe, 0]
-    value = 0.0
-    for offset in range(stretches[probe, 1]):
-        value += weights[probe, offset] * flat_state[start + offset]
-    return value
+    start, length = stretches[probe, 0], stretches[probe, 1]
+    if length == 1:
+        return weights[probe, 0] * flat_state[start]
+    # The last lanes may reach into the next field, where the weights are zero.
+    products = zeros()
+    for offset in range(0, length, WIDTH):
+        products += load(weights[probe], offset) * load(flat_state, start + offset)
+    return total(products)

@@ -6,11 +6,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jacket_env.arrays import Array
-from jacket_env.devices import element, kinds
-from jacket_env.lanes import WIDTH
+from jacket_env.compiling import shapes_the_stepper
+from jacket_env.devices.element import Attempt, Substep
+from jacket_env.devices.kinds import Law
+from jacket_env.lanes import ROW, WIDTH
 from jacket_env.simulation.plant import Plant
 
+shapes_the_stepper(__file__)
+
 _LINE = 64  # bytes
+
+
+class Device(NamedTuple):
+    """A device's state between substeps. ``voltage`` and ``hysteresis`` are the element's u and z."""
+
+    force: Any
+    stroke: Any
+    stroke_rate: Any
+    command: Any
+    work: Any
+    last_force: Any
+    voltage: Any
+    hysteresis: Any
+
+
+FORCE, STROKE, COMMAND, WORK = map(Device._fields.index, ("force", "stroke", "command", "work"))
 
 
 class Sizes(NamedTuple):
@@ -54,7 +74,7 @@ def model_layout(sizes: Sizes) -> np.dtype:
             ("inertia", float, (points,)),
             ("drag", float, (points,)),
             ("current", float, (points,)),
-            ("laws", kinds.PARAMETERS, (devices,)),
+            ("laws", float, (devices, len(Law._fields))),
             ("substep", float),
             ("ramp", float),
             ("tolerance", float),
@@ -90,27 +110,37 @@ def state_layout(sizes: Sizes) -> np.dtype:
             ("acceleration", float, (modes,)),
             ("point_force", float, (points,)),
             ("node_force", float, (nodes,)),
-            ("force", float, (devices,)),
-            ("stroke", float, (devices,)),
-            ("stroke_rate", float, (devices,)),
-            ("command", float, (devices,)),
-            ("work", float, (devices,)),
+            ("devices", float, (len(Device._fields), devices)),
             ("elevation", float, (1,)),
+            ("wave_dt", float),
             ("substeps_done", np.int64),
+            ("phase", np.int64),  # substeps since the present load step
             ("steps_done", np.int64),
             ("first_sample", np.int64),  # of the wave block in hand
-            ("wave_dt", float),
-            ("last_force", float, (devices,)),
-            ("dampers", element.STATE, (devices,)),
-            # Work space.
-            ("free_increment", float, (devices,)),
-            ("free_rate", float, (devices,)),
-            ("guess", float, (devices,)),
-            ("increment", float, (devices,)),
-            ("residual", float, (devices,)),
-            ("jacobian", float, (devices, devices)),
         ]
     )
+
+
+@functools.cache
+def pack_layout(sizes: Sizes) -> np.dtype:
+    """Return the type of the device solver's work space. Its last axis has a lane per environment."""
+    count = sizes.devices
+    tuples = {"laws": Law, "devices": Device, "substeps": Substep, "attempts": Attempt}
+    shapes: dict[str, tuple[int, ...]] = {name: (count, len(kind._fields)) for name, kind in tuples.items()}  # type: ignore[attr-defined]
+    shapes |= dict.fromkeys(("flexibility", "mobility", "jacobian"), (count, count))
+    shapes |= dict.fromkeys(("free_motion", "motion"), (count, 2))  # stroke and its rate
+    shapes |= dict.fromkeys(("guess", "residual"), (count,))
+    return _record(
+        [*((name, float, (*shape, ROW)) for name, shape in shapes.items()), ("members", np.int64, (ROW,))]
+    )
+
+
+def field_start(layout: np.dtype, name: str) -> int:
+    """Return where a state's field, or a quantity of its devices, begins, counted in floats."""
+    assert layout.fields is not None
+    if name in Device._fields:
+        return layout.fields["devices"][1] // 8 + Device._fields.index(name) * layout["devices"].shape[1]
+    return layout.fields[name][1] // 8
 
 
 def aligned_copy(records: Array, layout: np.dtype) -> Array:

@@ -1,52 +1,74 @@
-"""The compiled stepper: one environment, one control period."""
+"""The compiled stepper: up to four environments, one control period."""
 
 from typing import Any
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
-from jacket_env.lanes import WIDTH, load, store
-from jacket_env.simulation.coupling import solve_devices
-from jacket_env.simulation.products import dot, project
+from jacket_env.lanes import WIDTH, load, put_column, store
+from jacket_env.simulation.coupling import clear, solve_devices
+from jacket_env.simulation.products import expand_pairs, project
+from jacket_env.simulation.records import FORCE
 from jacket_env.simulation.wave_loads import blend, elevation, look_ahead, parabola
 
 
 @inlined
-def advance(model: Record, state: Record, waves: Array, process_noise: Array) -> bool:
-    """Advance one control period under ``state.command``. Return whether the device solver converged.
+def advance(models: Array, states: Array, waves: Array, pack: Record, count: int) -> bool:
+    """Advance one control period under each state's commands. Return whether the device solver converged.
 
     Args:
-        model: The constants.
-        state: The environment's state, which is changed.
-        waves: The block of wave kinematics that covers the period.
-        process_noise: Horizontal force on each free node during the period, N; empty for none.
+        models: The constants of each environment, or one record for all.
+        states: Every environment's state. Those of the first ``count`` of ``pack.members`` are changed.
+        waves: Each environment's block of wave kinematics that covers the period.
+        pack: Work space, whose lanes have adopted those environments' constants.
+        count: How many lanes are in use.
     """
-    if len(process_noise):
-        _hold_noise(model, state, process_noise)
-    phase = state.substeps_done % model.load_substeps
-    per_substep = 1 / model.load_substeps
-    weights = (0.0, 0.0, 0.0)
-    for _ in range(model.substeps):
-        if phase == 0:
-            look_ahead(model, state, waves)
-        phase += 1
-        weights = parabola(phase * per_substep)
-        _move_freely(model, state, weights)
-        if not solve_devices(model, state):
-            return False
-        _apply_devices(model, state)
-        state.substeps_done += 1
-        if phase == model.load_substeps:
-            phase = 0
-    state.steps_done += 1
+    shared, own = models[0], int(len(models) > 1)  # the time steps are the same in all
+    per_substep = 1 / shared.load_substeps
+    clear(pack)
+    for lane in range(count):
+        state = states[pack.members[lane]]
+        for field in range(len(state.devices)):
+            for device in range(len(pack.devices)):
+                pack.devices[device, field, lane] = state.devices[field, device]
 
-    for mode in range(0, len(state.load), WIDTH):
-        elastic = load(model.stiffness, mode) * load(state.displacement, mode)
-        viscous = load(model.damping, mode) * load(state.velocity, mode)
-        store(state.acceleration, mode, load(state.load, mode) - elastic - viscous)
-    for point in range(0, len(state.point_force), WIDTH):
-        store(state.point_force, point, blend(state.point_forces, point, weights))
-    state.elevation[0] = elevation(model, state, waves)
+    for _ in range(shared.substeps):
+        for lane in range(count):
+            env = pack.members[lane]
+            model, state = models[own * env], states[env]
+            if state.phase == shared.load_substeps or not state.substeps_done:
+                look_ahead(model, state, waves[env])
+                state.phase = 0
+            state.phase += 1
+            state.substeps_done += 1
+            _move_freely(model, state, parabola(state.phase * per_substep))
+            for device in range(0, len(pack.devices), 4):
+                motion = expand_pairs(model.stroke_shapes, device, state.displacement, state.velocity)
+                put_column(pack.free_motion[device], lane, motion)
+        if not solve_devices(shared, pack):
+            return False
+        for lane in range(count):
+            env = pack.members[lane]
+            _apply_devices(models[own * env], states[env], pack.devices[:, FORCE, lane])
+
+    for lane in range(count):
+        env = pack.members[lane]
+        state = states[env]
+        for field in range(len(state.devices)):
+            for device in range(len(pack.devices)):
+                state.devices[field, device] = pack.devices[device, field, lane]
+        _conclude(models[own * env], state, waves[env], parabola(state.phase * per_substep))
     return True
+
+
+@inlined
+def hold_noise(model: Record, state: Record, forces: Array) -> None:
+    """Set the horizontal force on each free node for the coming period, N."""
+    for node in range(len(forces)):
+        state.node_force[node] = forces[node]
+    for mode in range(0, len(state.load), WIDTH):
+        noise = project(model.node_shapes, state.node_force, mode, 0, len(state.node_force))
+        store(state.load, mode, load(state.load, mode) - load(state.noise_load, mode) + noise)
+        store(state.noise_load, mode, noise)
 
 
 @inlined
@@ -58,23 +80,19 @@ def _move_freely(model: Record, state: Record, weights: tuple[float, float, floa
         store(state.displacement, mode, _recur(model.to_displacement, mode, terms))
         store(state.velocity, mode, _recur(model.to_velocity, mode, terms))
         store(state.load, mode, last)
-    for device in range(len(state.force)):
-        shape = model.stroke_shapes[device]
-        state.free_increment[device] = dot(shape, state.displacement) - state.stroke[device]
-        state.free_rate[device] = dot(shape, state.velocity)
 
 
 @inlined
 def _recur(factors: Array, mode: int, terms: Any) -> Any:
     motion = load(factors[0], mode) * terms[0] + load(factors[1], mode) * terms[1]
-    return motion + (load(factors[2], mode) * terms[2] + load(factors[3], mode) * terms[3])
+    return motion + load(factors[2], mode) * terms[2] + load(factors[3], mode) * terms[3]
 
 
 @inlined
-def _apply_devices(model: Record, state: Record) -> None:
+def _apply_devices(model: Record, state: Record, forces: Array) -> None:
     """Add the effect of the device forces at the end of the substep."""
     for mode in range(0, len(state.load), WIDTH):
-        pull = project(model.stroke_shapes, state.force, mode)
+        pull = project(model.stroke_shapes, forces, mode, 0, len(model.stroke_shapes))
         q, v = load(state.displacement, mode), load(state.velocity, mode)
         store(state.displacement, mode, q - load(model.to_displacement[3], mode) * pull)
         store(state.velocity, mode, v - load(model.to_velocity[3], mode) * pull)
@@ -82,10 +100,13 @@ def _apply_devices(model: Record, state: Record) -> None:
 
 
 @inlined
-def _hold_noise(model: Record, state: Record, forces: Array) -> None:
-    for node in range(len(forces)):
-        state.node_force[node] = forces[node]
+def _conclude(model: Record, state: Record, waves: Array, weights: tuple[float, float, float]) -> None:
+    """Work out what only probes read."""
+    state.steps_done += 1
     for mode in range(0, len(state.load), WIDTH):
-        noise = project(model.node_shapes, state.node_force, mode)
-        store(state.load, mode, load(state.load, mode) - load(state.noise_load, mode) + noise)
-        store(state.noise_load, mode, noise)
+        elastic = load(model.stiffness, mode) * load(state.displacement, mode)
+        viscous = load(model.damping, mode) * load(state.velocity, mode)
+        store(state.acceleration, mode, load(state.load, mode) - elastic - viscous)
+    for point in range(0, len(state.point_force), WIDTH):
+        store(state.point_force, point, blend(state.point_forces, point, weights))
+    state.elevation[0] = elevation(model, state, waves)

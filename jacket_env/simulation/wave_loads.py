@@ -9,9 +9,9 @@ from typing import Any
 
 from jacket_env.arrays import Array, Record
 from jacket_env.compiling import inlined
-from jacket_env.lanes import WIDTH, load, magnitude, root, store, zeros
+from jacket_env.lanes import WIDTH, load, store, zeros
 from jacket_env.sea.spline import TAPS, tap_weights
-from jacket_env.simulation.products import dot, project
+from jacket_env.simulation.products import expand, project
 
 
 @inlined
@@ -27,21 +27,23 @@ def look_ahead(model: Record, state: Record, waves: Array) -> None:
         velocity = load(ahead[0], mode) * q + load(ahead[1], mode) * v + load(ahead[2], mode) * p
         store(state.velocity_ahead, mode, velocity)
 
-    for point in range(points):
-        state.relative_velocity[point] -= dot(model.point_shapes[point], state.velocity_ahead)
-
+    _make_room(state.wave_loads)
+    for mode in range(0, modes, WIDTH):
+        store(state.wave_loads[2], mode, zeros())
     _make_room(state.point_forces)
-    per_sample = 1 / max(1, state.substeps_done // model.load_substeps)
+    per_sample = 1 / max(1, state.substeps_done // model.load_substeps) if model.linearized else 0.0
     for point in range(0, points, WIDTH):
-        swing, current = load(state.relative_velocity, point), ramp * load(model.current, point)
+        swing = load(state.relative_velocity, point) - expand(model.point_shapes, point, state.velocity_ahead)
+        store(state.relative_velocity, point, swing)
+        current = ramp * load(model.current, point)
         if model.linearized:
             square_sum = load(state.square_velocity_sum, point)
             store(state.square_velocity_sum, point, square_sum + swing * swing)
             # The mean and the slope of the drag are exact for waves alone and for current alone.
-            waves_part, current_part = 8 / math.pi * per_sample * square_sum, current * current
-            drag = root(waves_part + 4.0 * current_part) * swing + root(waves_part + current_part) * current
+            of_waves, of_current = 8 / math.pi * per_sample * square_sum, current * current
+            drag = math.sqrt(of_waves + 4 * of_current) * swing + math.sqrt(of_waves + of_current) * current
         else:
-            drag = magnitude(swing + current) * (swing + current)
+            drag = abs(swing + current) * (swing + current)
         force = (
             load(model.inertia, point) * load(state.water_acceleration, point)
             + load(model.drag, point) * drag
@@ -49,10 +51,10 @@ def look_ahead(model: Record, state: Record, waves: Array) -> None:
         store(
             state.point_forces[2], point, force * load(state.wet_share, point) if model.stretched else force
         )
-
-    _make_room(state.wave_loads)
-    for mode in range(0, modes, WIDTH):
-        store(state.wave_loads[2], mode, project(model.point_shapes, state.point_forces[2], mode))
+        # These points' shapes are still in the nearest cache.
+        for mode in range(0, modes, WIDTH):
+            share = project(model.point_shapes, state.point_forces[2], mode, point, point + WIDTH)
+            store(state.wave_loads[2], mode, load(state.wave_loads[2], mode) + share)
 
 
 @inlined

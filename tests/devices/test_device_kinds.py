@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from jacket_env import JacketEnv, Scenario, ScenarioError, load_scenario
-from jacket_env.devices import element, kinds
+from jacket_env.devices.rig import drive
 from jacket_env.scenario.schema.devices import FrictionDampers
 
 MASSES, STOREYS, LIMIT = np.array([2e5, 1e6]), np.array([4e7, 1e7]), 5e4
@@ -107,14 +107,9 @@ def test_response_follows_the_equations_of_motion(names):
 @given(st.floats(1e5, 1e9), st.floats(1e2, 1e6), st.floats(0.1, 20))
 def test_a_friction_loop_dissipates_its_closed_form_energy(stiffness, slip_force, ductility):
     group = FrictionDampers(kind="friction", between=[(0, 1)], stiffness=stiffness, slip_force=slip_force)
-    law, state = np.array([kinds.law_of(group)], kinds.PARAMETERS)[0], np.zeros(1, element.STATE)[0]
     slip = slip_force / stiffness
     strokes = ductility * slip * np.sin(np.linspace(0, 4 * np.pi, 2001))
-    forces = [0.0]
-    for stroke, increment in zip(strokes, np.diff(strokes), strict=False):
-        element.begin(law, state, 0.0, stroke)
-        forces.append(element.trial_force(law, state, increment, 0.0)[0])
-        element.commit(state)
+    forces = drive(group, 0.0, 0.0, np.diff(strokes, prepend=0), 0.0)
     loop = 4 * slip_force * slip * max(ductility - 1, 0)
     assert np.trapezoid(forces[1000:], strokes[1000:]) == pytest.approx(
         loop, rel=2e-3, abs=1e-3 * slip_force * slip

@@ -15,6 +15,7 @@ from jacket_env.drawing.diagrams import modes_figure, structure_figure
 from jacket_env.drawing.shapes import heat
 from jacket_env.drawing.skeleton import Skeleton
 from jacket_env.simulation.plant import Plant
+from jacket_env.simulation.records import COMMAND, FORCE, STROKE
 
 MASS = {"mass": 1e4, "stiffness": 1e5, "damping": 5e3}
 OTHER_KINDS = {
@@ -73,8 +74,8 @@ def test_other_kinds_show_their_force_and_travel():
     plant = Plant(load_scenario("deck", {"devices": OTHER_KINDS}))
     skeleton, unit = Skeleton(plant), 0.13
     devices = Devices(plant.scenario, skeleton, unit)
-    state = {field: np.zeros(12) for field in ("command", "force", "stroke")}
-    state["command"][4], state["force"][7], state["stroke"][7] = -5e3, 2e6, -1e-3
+    state = {"devices": np.zeros((8, 12))}
+    state["devices"][[COMMAND, FORCE, STROKE], [4, 7, 7]] = -5e3, 2e6, -1e-3
     readings = devices.readings(state)
     assert (readings[4].colour, readings[4].text, readings[7].text) == (heat(0.5), "-5 kN", "2 MN")
     still, moved = (

@@ -8,7 +8,9 @@ from physics_support import error, make, order, run
 from scipy.integrate import solve_ivp
 
 from jacket_env.devices import element, kinds
+from jacket_env.devices.rig import drive
 from jacket_env.scenario.schema.devices import MRDampers
+from jacket_env.simulation.records import Device
 
 SHAPES = [(300.0, 300.0), (100.0, 500.0), (450.0, 150.0), (0.0, 600.0)]
 HOLD = 0.05
@@ -17,18 +19,6 @@ COMMANDS = [10.0, 10.0, 0.0, 0.0, 6.0, 2.0, 10.0, 0.0, 3.0, 8.0]
 
 def damper(**keys):
     return MRDampers(between=((1, 2),), **keys)
-
-
-def drive(group, dt, commands, increments, rates):
-    """Return the force at the end of each substep."""
-    law = np.array([kinds.law_of(group, dt)], kinds.PARAMETERS)[0]
-    state = np.zeros(1, element.STATE)[0]
-    forces = []
-    for command, increment, rate in zip(commands, increments, rates, strict=True):
-        element.begin(law, state, float(command), 0.0)
-        forces.append(element.trial_force(law, state, float(increment), float(rate))[0])
-        element.commit(state)
-    return np.array(forces)
 
 
 def stroke(time):
@@ -109,11 +99,8 @@ def test_only_the_published_law_gains_force_without_motion(law, rise):
 )
 def test_one_increment_of_any_size_is_exact_and_so_is_its_slope(shape, start, increment):
     beta, gamma = shape
-    law = np.array([kinds.law_of(damper(beta=beta, gamma=gamma), 1e-3)], kinds.PARAMETERS)[0]
-    state = np.zeros(1, element.STATE)[0]
-    state["hysteresis"] = start
-    element.begin(law, state, 0.0)
-    force, stiffness, _ = element.trial_force(law, state, increment, 0.0)
+    law = kinds.law_of(damper(beta=beta, gamma=gamma), 1e-3)
+    force, _, stiffness = element.attempt(law, element.begin(law, 0.0, start, 0.0, 0.0), increment, 0.0)
 
     def slope(_, z):
         return 1.2 - gamma * np.sign(increment) * z - beta * abs(z)
@@ -129,7 +116,7 @@ def test_laws_agree_at_constant_voltage(voltage):
     for law in ("published", "passive"):
         env = make("deck", {"devices.dampers.law": law, "episode.duration": 10.0})
         # An episode starts at 0 V, so the voltage would rise at first.
-        settled = np.zeros(4, element.STATE)
-        settled["voltage"] = voltage
-        forces.append(run(env, voltage, start={"dampers": settled})["device_force"])
+        settled = np.zeros((len(Device._fields), 4))
+        settled[Device._fields.index("voltage")] = voltage
+        forces.append(run(env, voltage, start={"devices": settled})["device_force"])
     assert error(*forces) < 1e-12

@@ -1,0 +1,113 @@
+"""The type of lanes, and moving them to and from arrays. Bounds are not checked."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+#: Lanes along an array, such as one environment's modes.
+WIDTH = 8
+#: Lanes in a row of a pack, which are environments. More would not speed a batch, and would slow one alone.
+ROW = 4
+
+
+class VectorType(types.Type):
+    """numba's type for lanes of floats, or for the mask that comparing them gives."""
+
+    def __init__(self, width: int, is_mask: bool = False) -> None:
+        self.width, self.is_mask = width, is_mask
+        self.vector = ir.VectorType(ir.IntType(1) if is_mask else ir.DoubleType(), width)
+        super().__init__(f"jacket_env.{'mask' if is_mask else 'lanes'}{width}")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: VectorType) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+LANES, _ROW = VectorType(WIDTH), VectorType(ROW)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, target: Any = LANES) -> Any:
+    assert (kind.layout, kind.dtype) == ("C", types.float64)
+    place = cgutils.gep_inbounds(builder, context.make_array(kind)(context, builder, array).data, offset)
+    return builder.bitcast(place, target.vector.as_pointer()) if target else place
+
+
+@intrinsic
+def zeros(_: Any) -> Any:
+    """Return lanes of zeros."""
+    return LANES(), lambda *_: ir.Constant(LANES.vector, [0.0] * WIDTH)
+
+
+@intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """Return ``array.flat[start : start + WIDTH]``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, array, *arguments), align=8)
+
+    return LANES(array, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """Set ``array.flat[start : start + WIDTH]``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=8)
+
+    return types.void(array, types.intp, LANES), generate
+
+
+@intrinsic
+def get(_: Any, row: Any) -> Any:
+    """Return a row of a pack."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, row, arguments[0], 0, _ROW), align=8)
+
+    return _ROW(row), generate
+
+
+@intrinsic
+def get_rows(_: Any, fields: Any, rows: Any) -> Any:
+    """Return rows of a pack as a named tuple of class ``fields``."""
+    count = len(fields.instance_class._fields)
+    kind = types.NamedUniTuple(_ROW, count, fields.instance_class)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        places = (_address(context, builder, rows, arguments[1], row * ROW, _ROW) for row in range(count))
+        return context.make_tuple(builder, kind, [builder.load(place, align=8) for place in places])
+
+    return kind(fields, rows), generate
+
+
+@intrinsic
+def put(_: Any, rows: Any, values: Any) -> Any:
+    """Set a row of a pack, or several from a tuple."""
+    assert getattr(values, "dtype", values) == _ROW
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for row, lanes in enumerate(
+            [arguments[1]] if values == _ROW else cgutils.unpack_tuple(builder, arguments[1])
+        ):
+            builder.store(lanes, _address(context, builder, rows, arguments[0], row * ROW, _ROW), align=8)
+
+    return types.void(rows, values), generate
+
+
+@intrinsic
+def put_column(_: Any, rows: Any, column: Any, lanes: Any) -> Any:
+    """Set one environment's lane in :data:`WIDTH` rows of a pack."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        first = _address(context, builder, rows, *arguments[:2], target=None)
+        for row in range(WIDTH):
+            value = builder.extract_element(arguments[2], ir.IntType(32)(row))
+            builder.store(value, cgutils.gep_inbounds(builder, first, row * ROW))
+
+    return types.void(rows, types.intp, LANES), generate
