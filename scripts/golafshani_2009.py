@@ -33,7 +33,7 @@ from jacket_env.spectral.tuning import Tuner, deck_variance, warburton
 
 Row = dict[str, Any]
 
-#: The printed cut in the deck's variance in %, and the best slip over σ_z. The scenarios hold the printed braces.
+#: The printed cut in the deck's variance in %, and best slip over σ_z. The scenarios hold the braces.
 FRICTION = {"foroozan": (36.0, 0.85), "north-rankin": (48.0, 0.9), "dalane": (16.0, None)}
 #: Table 2: Tz, Hs, occurrence in %, the fixed mass's efficiency in %, the best mass ratio and its efficiency.
 TABLE_2 = (
@@ -47,7 +47,7 @@ TABLE_2 = (
     (13.32, 14.00, 0.2, -11.4, 0.085, 28.5),
 )
 MASS, OMEGA, DAMPING_RATIO = 2450e3, 2.1, 0.03
-#: With one slope, an efficiency does not depend on the stress per displacement, which the paper does not give.
+#: With one slope, no efficiency depends on the stress per displacement, which the paper does not give.
 ONE_SLOPE = Fatigue(m=(3, 3), log_a=(12.18, 12.18))
 WARM_UP = 100.0  # s
 

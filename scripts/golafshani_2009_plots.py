@@ -18,7 +18,9 @@ def friction(sweeps: dict[str, Rows], settings: Rows) -> bytes:
     axes = figure.subplots(1, len(sweeps), sharey=True, squeeze=False)[0]
     for axis, (name, rows) in zip(axes, sweeps.items(), strict=True):
         own, force = [row for row in settings if row["platform"] == name], _column(rows, "slip_force_kn")
-        axis.semilogx(force, _column(rows, "gaussian"), color=_ORANGE, label="Gaussian closure")
+        axis.semilogx(
+            force, _column(rows, "gaussian"), color=_ORANGE, linewidth=3.5, label="Gaussian closure"
+        )
         axis.plot(force, _column(rows, "amplitude_averaged"), color=_BLUE, label="amplitude-averaged")
         axis.plot(force, _column(rows, "simulated"), "o", color="black", markersize=4, label="simulated")
         axis.axhline(own[0]["printed"], color=_GREY, linestyle="--", label="printed cut")

@@ -68,8 +68,11 @@ def spectral(
             common.print_table(["joint", *names], lives)
         else:
             common.tell("Note: fatigue needs a stress_per_drift in at least one of structure.levels.")
+    remarks: dict[tuple[str, str], list[str]] = {}
     for name, result in zip(names, found.results, strict=True):
-        for word, remarks in (("Note", result.subject.notes), ("Warning", result.warnings)):
-            if remarks:
-                common.tell(f"{word}: {name}: {'; '.join(remarks)}.")
+        for word, texts in (("Note", result.subject.notes), ("Warning", result.warnings)):
+            for text in texts:
+                remarks.setdefault((word, text), []).append(name)
+    for (word, text), policies in remarks.items():
+        common.tell(f"{word}: {', '.join(policies)}: {text}.")
     common.tell(f"Wrote {folder / 'spectra.png'}, with deviations.csv, fatigue.csv and more beside it.")

@@ -16,7 +16,7 @@ from scipy.special import ndtr
 
 from jacket_env.arrays import Array
 from jacket_env.devices import element
-from jacket_env.devices.kinds import PARAMETERS, Law
+from jacket_env.devices.kinds import Law
 
 _AMPLITUDES = np.geomspace(1e-3, 1e6, 361)
 #: Over half a cycle. A large loop changes direction within a small angle of its start.
@@ -85,15 +85,12 @@ def _matched(stiffness: complex, motion: Motion) -> Coefficients:
 
 @functools.lru_cache(maxsize=16)
 def _loops(shape: float | None) -> Array:
-    """Return the first harmonic of the force per unit stroke, at each amplitude, from the stepper's own law."""
-    unit = Law(alpha_a=1, a=1)
-    unit = unit._replace(slip=1) if shape is None else unit._replace(beta=shape, gamma=1 - shape)
-    law, state = np.array([unit], PARAMETERS)[0], np.zeros(1, element.STATE)[0]
-    state["alpha"] = 1
+    """Return the force's first harmonic per unit stroke at each amplitude, from the stepper's own law."""
+    unit = Law(alpha_a=1.0, a=1.0)
+    unit = unit._replace(slip=1.0) if shape is None else unit._replace(beta=shape, gamma=1 - shape)
 
     def force(start: float, travel: float) -> float:
-        state["hysteresis"] = start
-        return element.trial_force(law, state, travel, 0.0)[0]
+        return element.attempt(unit, element.Substep(0.0, start, 0.0, 1.0, 0.0, 1.0), travel, 0.0).force
 
     # By parts, the harmonic is the integral of the loop's slope times sin θ (sin θ + i cos θ).
     weights = np.diff(_PHASES - np.sin(2 * _PHASES) / 2 + 1j * np.sin(_PHASES) ** 2) / np.pi

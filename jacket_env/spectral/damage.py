@@ -21,7 +21,7 @@ def narrow_band(stress: Response, thickness: Array, curve: Fatigue) -> Array:
 
 
 def dirlik(stress: Response, thickness: Array, curve: Fatigue) -> Array:
-    """Return the damage per second by Dirlik's fit to rainflow ranges: an exponential and two Rayleigh parts."""
+    """Return the damage per second by Dirlik's rainflow ranges: an exponential and two Rayleigh parts."""
     m0, m1, m2, m4 = _moments(stress, 0, 1, 2, 4)
     regularity, mean_frequency = m2 / np.sqrt(m0 * m4), m1 / m0 * np.sqrt(m2 / m4)
     # The fit is 0/0 for a single line, where it tends to the narrow-band result.

@@ -66,8 +66,9 @@ def wave_forces(plant: Plant, sea: SeaState | None = None, nonlinear: bool = Tru
     state, wet = spectrum_of(sea), plant.wet
     # Bands resolve the first resonance and the sea's peak, and reach well into the cubic term.
     step = min(plant.modes.damping[0] / 5 or math.inf, 2 * np.pi / size_of(sea)[1] / 100)
-    step = max(step, 2 * state.cutoff / _MAX_FREQUENCIES)
-    omega = step * np.arange(1, math.ceil(2 * state.cutoff / step) + 1)
+    top = max(2 * state.cutoff, 16 * np.pi / size_of(sea)[1])  # what lies above it folds back
+    step = max(step, top / _MAX_FREQUENCIES)
+    omega = step * np.arange(1, math.ceil(top / step) + 1)
     flow = wet.stations.first_order(omega).conj() * np.sqrt(density(omega, state) * step)[:, None]
     velocity = flow[:, :-1] * wet.submerged
     sigma, current = np.maximum(np.linalg.norm(velocity, axis=0), 1e-12), wet.current * wet.submerged

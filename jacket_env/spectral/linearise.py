@@ -119,7 +119,7 @@ def _motions(point: Array) -> list[Motion]:
 
 
 def _fixed_point(moved: Callable[[Array], Array], point: Array) -> Array:
-    """Iterate with Anderson's mixing: plain iteration crawls where a damper is between sticking and sliding."""
+    """Iterate with Anderson's mixing: plain iteration crawls between sticking and sliding."""
     images: list[Array] = []
     gaps: list[Array] = []
     for _ in range(_MAX_ITERATIONS):
@@ -149,6 +149,7 @@ def _check_damped(system: LinearSystem, bands: Array | None, controlled: bool) -
     if sharp.any():
         pole = min(poles[sharp], key=abs)
         raise SimulationError(
-            f"The mode at {pole.imag:.3g} rad/s is undamped, or too lightly damped for a spectrum: its damping "
-            f"ratio is {max(0, round(-pole.real / abs(pole), 9)):.2g}. Give the structure or its devices more."
+            f"The mode at {pole.imag:.3g} rad/s is undamped, or too lightly damped for a spectrum: its "
+            f"damping ratio is {max(0, round(-pole.real / abs(pole), 9)):.2g}. "
+            "Give the structure or its devices more damping."
         )

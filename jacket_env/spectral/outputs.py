@@ -99,9 +99,9 @@ def write_outputs(folder: Path, study: Study, command: str) -> None:
 def _spectra_plot(study: Study) -> bytes:
     figure = Figure(figsize=(11, 7), layout="constrained")
     axes, regular = figure.subplots(2, 2, sharex=True).ravel(), isinstance(study.scenario.sea, RegularSea)
+    omega, reach = study.results[0].typical.omega, 0.0
     for axis, name in zip(axes, _PLOTTED, strict=True):
         column, unit = list(QUANTITIES).index(name), QUANTITIES[name]
-        omega = study.results[0].typical.omega
         curves = np.array([result.typical.spectra[:, column] for result in study.results])
         curves *= omega[0] if regular else 1
         top = curves.max() or 1.0
@@ -121,8 +121,10 @@ def _spectra_plot(study: Study) -> bytes:
             title=name.replace("_", " "),
             ylabel=f"variance, ({unit})²" if regular else f"density, ({unit})² s/rad",
             ylim=(top * 10.0**-_DECADES, 3 * top),
-            xlim=(0, omega[-1]),
         )
+        axis.minorticks_off()
+        reach = max(reach, omega[curves.max(axis=0) > top * 10.0**-_DECADES].max(initial=0))
+    axes[0].set_xlim(0, 1.05 * reach or omega[-1])
     figure.supxlabel("frequency, rad/s")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
     return png(figure)

@@ -36,6 +36,8 @@ _PROBE_STEPS = 200
 _LIMIT_IN_DEVIATIONS = 3
 #: A friction damper's RMS stroke over its slip stroke, where it changes most between sticking and sliding.
 _INTERMITTENT = (0.25, 10.0)
+#: The share of a stress's variance in the drag's nonlinear terms, past which it is far from Gaussian.
+_DRAG_SHARE = 0.02
 
 
 class Subject(NamedTuple):
@@ -73,7 +75,7 @@ class Subject(NamedTuple):
 
 
 def _held_voltages(entry: Entry, interface: Interface) -> Array:
-    """Return the voltages of a policy that ignores its readings. A policy does not declare that, so try it."""
+    """Return the voltages of a policy that ignores its readings. None declares that, so it is tried."""
     random, state, actions = np.random.default_rng(0), None, []
     sizes = np.geomspace(0.01, 100, 8)[:, None]
     for step in range(_PROBE_STEPS):
@@ -142,6 +144,7 @@ class Result:
         model = linearise(subject.plant, forces, subject.voltages, subject.controller)
         response = model.response(list(subject.units))
         self.deviations.append(response.deviations)
+        doubts = _doubts(model)
         if self._spots:
             stress = model.response([spot.name for spot in self._spots])
             walls = np.array([spot.thickness for spot in self._spots])
@@ -149,9 +152,15 @@ class Result:
             methods = [damage.constant_range] * 2 if regular else [damage.dirlik, damage.narrow_band]
             rates = np.array([method(stress, walls, scenario.fatigue) for method in methods])
             self.damage += YEAR * probability * rates
+            worst = rates[0].argmax()
+            from_drag = sum(
+                stress.parts[part][:, worst].sum() for part in stress.parts.keys() - {"linear", "noise"}
+            )
+            if from_drag > _DRAG_SHARE * stress.moment(0)[worst]:
+                doubts.append("drag makes the stress non-Gaussian, so lives may be several times too long")
         if not (np.isfinite(self.damage).all() and np.isfinite(self.deviations[-1]).all()):
             raise SimulationError("The response is not finite. Check the scenario's sizes and units.")
-        self.warnings += [text for text in _doubts(model) if text not in self.warnings]
+        self.warnings += [text for text in doubts if text not in self.warnings]
         return response
 
 

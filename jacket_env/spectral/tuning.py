@@ -130,7 +130,7 @@ def _feasible(best: Optimum) -> Optimum:
 def _line_search(
     trial: Callable[[float], Optimum], ends: Range, points: int = 9, within: float = 0.02
 ) -> Optimum:
-    """Scan, and then refine. The cost is flat where a damper never slips, which would strand a local search."""
+    """Scan, and then refine. A local search alone would be stranded where a damper never slips."""
     grid = np.linspace(math.log(ends[0]), math.log(ends[1]), points)
     tried = [trial(math.exp(value)) for value in grid]
     best = int(np.argmin([optimum.cost for optimum in tried]))
