@@ -12,6 +12,7 @@ from jacket_env.scenario.schema.task import Fatigue
 from jacket_env.simulation.member_ends import hot_spots
 
 _CHUNK_VALUES = 2_000_000  # stresses that are held before they are counted
+_PASSES = 6
 
 
 def cycle_damage(ranges: Array, thickness: float, curve: Fatigue) -> Array:
@@ -29,19 +30,17 @@ class Rainflow:
 
     def add(self, values: Array) -> tuple[Array, Array]:
         """Return the ranges that these values settle, and their counts: 1 or ½."""
-        points = _turning_points(np.append(self._open, values))
-        cycles = np.reshape(list(rainflow.extract_cycles(points.tolist())), (-1, 5))
-        ranges, _, counts, starts, _ = cycles.T
+        points, inner = _without_inner_cycles(_turning_points(np.append(self._open, values)))
+        if len(points) < 3:  # the library finds no half cycle between two points
+            self._open = points
+            return inner, np.ones(len(inner))
+        ranges, _, counts, starts, _ = np.array(list(rainflow.extract_cycles(points.tolist()))).T
         # The library ends with the half cycles that are still open, each smaller than the one before.
-        settled = len(cycles)
-        while (
-            settled
-            and counts[settled - 1] < 1
-            and (settled == len(cycles) or ranges[settled - 1] > ranges[settled])
-        ):
+        settled = len(ranges) - 1
+        while settled and counts[settled - 1] < 1 and ranges[settled - 1] > ranges[settled]:
             settled -= 1
-        self._open = np.append(points[starts[settled:].astype(int)], points[-1:])
-        return ranges[:settled], counts[:settled]
+        self._open = np.append(points[starts[settled:].astype(int)], points[-1])
+        return np.append(inner, ranges[:settled]), np.append(np.ones(len(inner)), counts[:settled])
 
     def rest(self) -> tuple[Array, Array]:
         """Return the half cycles that are left at the end."""
@@ -54,6 +53,23 @@ def _turning_points(values: Array) -> Array:
     values = values[np.append(True, np.diff(values) != 0)[: len(values)]]
     rising = np.diff(values) > 0
     return values if len(values) < 3 else values[np.concatenate([[True], rising[1:] != rising[:-1], [True]])]
+
+
+def _without_inner_cycles(points: Array) -> tuple[Array, Array]:
+    """Return the turning points that are left, and the ranges of the whole cycles that were taken out.
+
+    A range that its two neighbours enclose is a cycle whatever else happens. Most are ripples of this kind,
+    and a few passes over the array find them far sooner than the library does.
+    """
+    found = [np.zeros(0)]
+    for _ in range(_PASSES):
+        ranges = np.abs(np.diff(points))
+        enclosed = 1 + np.flatnonzero((ranges[1:-1] < ranges[:-2]) & (ranges[1:-1] <= ranges[2:]))
+        if not enclosed.size:
+            break
+        found.append(ranges[enclosed])
+        points = np.delete(points, [enclosed, enclosed + 1])
+    return points, np.concatenate(found)
 
 
 class DamageMeter:

@@ -11,6 +11,8 @@ from jacket_env.policy.lookup import PolicySource
 from jacket_env.scenario import Scenario, load_scenario
 from jacket_env.scenario.schema.sea import BuoySea
 from jacket_env.sea.climate import Climate
+from jacket_env.sea.files import is_record
+from jacket_env.seeds import check_seed
 from jacket_env.simulation.member_ends import hot_spots
 
 MAX_STATES = 1000
@@ -19,7 +21,13 @@ MAX_STATES = 1000
 def at_site(scenario: Scenario, file: Path | None) -> Scenario:
     """Return the scenario in the sea states of a file, or in its own. A buoy's records are binned."""
     if file is not None:
-        return load_scenario(scenario, {"sea.kind": "scatter", "sea.file": file})
+        site = load_scenario(scenario, {"sea.kind": "scatter", "sea.file": file})
+        if is_record(site.sea):
+            raise UsageError(
+                f"--sea takes a scatter diagram or a buoy file, and {file.name} is an elevation record. "
+                'To replay it, give it in the scenario, under [sea] with kind = "record".'
+            )
+        return site
     binned = isinstance(scenario.sea, BuoySea) and scenario.sea.time == "random"
     return load_scenario(scenario, {"sea.kind": "scatter"}) if binned else scenario
 
@@ -42,6 +50,7 @@ class FatiguePlan(Plan):
         self.climate, self.warm_up = Climate(scenario.sea), warm_up
         if len(self.climate) > MAX_STATES:
             raise UsageError(f"There are {len(self.climate):,} sea states, and the limit is {MAX_STATES:,}.")
+        check_seed(seeds.start + len(self.climate) * len(seeds) - 1)
         super().__init__([scenario], sources, seeds)
 
     def conditions(self, scenario: Scenario) -> dict[str, Scenario]:

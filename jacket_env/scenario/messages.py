@@ -87,12 +87,15 @@ def _describe(faults: list[Mapping[str, Any]], groups: list[str]) -> str:
             return _unknown_key(str(location[-1]), _locate(location)[1], groups)
         case "missing", ("devices", group, "mr", "between") if groups and group not in groups:
             return f"missing, and there is no group '{group}' to inherit it from. {suggest(group, groups)}"
+        case "missing", (*_, int()):
+            return "missing: the list is too short."
         case "missing", _:
             return "missing."
         case "model_attributes_type", ("devices", key) if groups and _homes(f"{groups[0]}.{key}", groups):
             return f"devices are set by group. Did you mean 'devices.{groups[0]}.{key}'?"
-        case "union_tag_not_found", _:
-            return "kind is missing."
+        case "union_tag_not_found", (table, *_):
+            sections = sections_in(Scenario.model_fields[table].annotation)
+            return f"kind is missing. {suggest('', (kind for each in sections for kind in kinds_of(each)))}"
         case "union_tag_invalid", _:
             kind, known = fault["ctx"]["tag"], fault["ctx"]["expected_tags"].replace("'", "").split(", ")
             return f"unknown kind '{kind}'. {suggest(kind, known)}"
@@ -128,6 +131,7 @@ def _unknown_key(key: str, section: type[Section], groups: list[str]) -> str:
         owners = [kind for other in kinds if key in other.model_fields for kind in kinds_of(other)]
         if section in kinds and owners:
             own = [name for name in keys if not all(name in other.model_fields for other in kinds)]
+            own.sort(key=lambda name: not section.model_fields[name].is_required())
             return (
                 f"only kind {' or '.join(owners)} has this key. "
                 f"Kind {' or '.join(kinds_of(section))} takes {', '.join(own)}."

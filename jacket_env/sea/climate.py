@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 from datetime import datetime
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from jacket_env.scenario.schema.sea import (
     BuoySea,
     IrregularSea,
     JonswapSea,
+    MeasuredSea,
     PiersonMoskowitzSea,
     RecordSea,
     RegularSea,
@@ -49,6 +51,20 @@ class Climate:
             rows = [(*size_of(self[0]), 1.0)]
         self.heights, self.periods, weights = np.array(rows).T
         self.probabilities = weights / weights.sum()
+        if isinstance(sea, MeasuredSea):
+            self._check_measured(sea)
+
+    def _check_measured(self, sea: MeasuredSea) -> None:
+        """Refuse what the schema would, had the file's heights and periods been keys."""
+        blame = f"sea.file: {PurePath(sea.file).name}"
+        if isinstance(sea, RecordSea) and sea.time_scale != 1:
+            blame = f"sea.time_scale: at {sea.time_scale:g}, {PurePath(sea.file).name}"
+        for period in (self.periods.min(), self.periods.max()):
+            if not 0.1 <= period <= 60:
+                raise ScenarioError(f"{blame} has a peak period of {period:.3g} s, outside 0.1 to 60 s.")
+        if sea.cutoff_for(self.periods.min()) < 1.5 * (peak := 2 * np.pi / self.periods.min()):
+            raise ScenarioError(f"sea.max_omega: must be at least 1.5 times the peak, {peak:.3g} rad/s.")
+        check_unbroken(self.steepest, f"{blame} holds a sea state that cannot run")
 
     def __len__(self) -> int:
         return len(self.probabilities)
@@ -109,11 +125,12 @@ def scaled(sea: SeaState, height: float, period: float) -> SeaState:
     return _state(type(sea), sea, **keys)
 
 
-def check_unbroken(sea: SeaState) -> None:
-    """Refuse a sea whose height is past Miche's limit."""
+def check_unbroken(sea: SeaState, blame: str = "") -> None:
+    """Refuse a sea whose height is past Miche's limit. The message starts with ``blame``, or with its key."""
     height, period = size_of(sea)
     if height > (limit := float(breaking_height(period, sea.depth))):
-        key = {RegularSea: "sea.height", JonswapSea: "sea.hs"}.get(type(sea), "sea")
+        keys = {RegularSea: "sea.height", JonswapSea: "sea.hs", TabulatedSea: "sea.densities"}
+        key = blame or keys.get(type(sea), "sea.file")
         raise ScenarioError(
             f"{key}: {height:g} m is past the breaking limit, "
             f"which is {limit:.3g} m for a period of {period:g} s in {sea.depth:g} m of water."
@@ -157,6 +174,8 @@ def _state(section: Any, sea: AnySea, **keys: Any) -> Any:
         return section(**shared | keys)
     except ValidationError as error:
         fault = error.errors()[0]
+        if fault["type"] == "value_error":
+            raise ScenarioError(f"sea: {fault['ctx']['error']}.") from None
         where = "".join(
             f"its {part} is {fault['input']:g}, but " for part in fault["loc"][:1] if part in ("tp", "period")
         )

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from jacket_env.errors import ScenarioError, UsageError
 from jacket_env.scenario.loading import sea_digest
-from jacket_env.scenario.schema.sea import MeasuredSea, RecordSea
+from jacket_env.scenario.schema.sea import AnySea, MeasuredSea, RecordSea
 from jacket_env.sea.measured import Buoy, ElevationRecord, Scatter, read_sea_file, scatter_of
 
 _Content = TypeVar("_Content", Buoy, ElevationRecord, Scatter)
@@ -15,13 +15,18 @@ _KINDS = {Buoy: "buoy", ElevationRecord: "record", Scatter: "scatter"}
 
 
 def content(sea: MeasuredSea, wanted: type[_Content]) -> _Content:
-    """Return what the sea's file holds, which must be of this kind. A buoy file makes a scatter diagram too."""
+    """Return what the sea's file holds, which must be of this kind. A buoy file makes a scatter too."""
     found = _read(sea.file, sea.sha256, sea.column if isinstance(sea, RecordSea) else None)
     if isinstance(found, Buoy) and wanted is Scatter:
         found = scatter_of(found)
     if not isinstance(found, wanted):
         raise ScenarioError(f'sea.kind: {Path(sea.file).name} needs kind = "{_KINDS[type(found)]}".')
     return found
+
+
+def is_record(sea: AnySea) -> bool:
+    """Return whether a sea has a file that holds an elevation record, whatever the sea's kind."""
+    return isinstance(sea, MeasuredSea) and isinstance(_read(sea.file, sea.sha256, None), ElevationRecord)
 
 
 def record_of(sea: RecordSea) -> ElevationRecord:

@@ -7,6 +7,7 @@ at several heights under each point, and a polynomial runs through them.
 import dataclasses
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from jacket_env.arrays import Array
 from jacket_env.scenario.schema.sea import SeaState
@@ -15,8 +16,11 @@ from jacket_env.sea.synthesis import make_waves
 
 _LEVELS = np.cos(np.pi * np.arange(8) / 7)  # Chebyshev's points
 _TO_POLYNOMIAL = np.linalg.inv(np.vander(_LEVELS))
-_SLOPE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
-_MARGIN = len(_SLOPE) // 2
+# Filters from spline coefficients to values and to slopes, and from values back to coefficients.
+_VALUE = np.array([1, 26, 66, 26, 1]) / 120
+_SLOPE = np.array([-1, -10, 0, 10, 1]) / 24
+_COEFFICIENT = np.array([13, -112, 438, -112, 13]) / 240
+_MARGIN = 4  # rows that two of these use up at each end
 
 
 class StretchedWaves:
@@ -51,18 +55,31 @@ class StretchedWaves:
     def block(self, episode_key: int, number: int) -> Array:
         table, points = self._source.block(episode_key, number), len(self._wet.heights)
         flow = table[:, : len(_LEVELS) * points].reshape(len(table), len(_LEVELS), points)
-        elevations = table[_MARGIN:-_MARGIN, len(_LEVELS) * points :]
-        surface = self._depth + np.clip(elevations[:, :-1], -self._reach, self._reach)
-        low, high = self._wet.spans.T
-        share = np.clip((surface - low) / (high - low), 0, 1)
+        elevations = table[:, len(_LEVELS) * points :]
+        # Stretching multiplies signals, so it must work on their values and not on their coefficients.
+        surface = self._surface(_filtered(elevations[:, :-1], _VALUE))
         # A point that is partly wet takes the flow in the middle of its wet part.
-        height = self._wet.heights - (1 - share) * (high - low) / 2
+        height = self._wet.heights - (1 - self._share(surface)) * np.diff(self._wet.spans)[:, 0] / 2
         place = np.clip((self._level(height * self._depth / surface) - self._middle) / self._half, -1, 1)
         weights = np.einsum(
-            "ntp,nl->tlp", np.power(place, np.arange(len(_LEVELS))[::-1, None, None]), _TO_POLYNOMIAL
+            "tpn,nl->tlp", np.vander(place.ravel(), len(_LEVELS)).reshape(*place.shape, -1), _TO_POLYNOMIAL
         )
-        slope = sum(factor / self.dt * flow[tap : tap + self.rows] for tap, factor in enumerate(_SLOPE))
         velocity, acceleration = (
-            (weights * values).sum(axis=1) for values in (flow[_MARGIN:-_MARGIN], slope)
+            _filtered((weights * _filtered(flow, taps)).sum(axis=1), _COEFFICIENT)
+            for taps in (_VALUE, _SLOPE / self.dt)
         )
-        return np.hstack([velocity, acceleration, share, elevations[:, -1:]])
+        # The share does come from coefficients: a spline of these stays between 0 and 1.
+        kept = elevations[_MARGIN:-_MARGIN]
+        return np.hstack([velocity, acceleration, self._share(self._surface(kept[:, :-1])), kept[:, -1:]])
+
+    def _surface(self, elevation: Array) -> Array:
+        return self._depth + np.clip(elevation, -self._reach, self._reach)
+
+    def _share(self, surface: Array) -> Array:
+        """Return how much of each point's part of the structure is under the surface."""
+        low, high = self._wet.spans.T
+        return np.clip((surface - low) / (high - low), 0, 1)
+
+
+def _filtered(rows: Array, taps: Array) -> Array:
+    return np.einsum("...n,n->...", sliding_window_view(rows, len(taps), axis=0), taps)

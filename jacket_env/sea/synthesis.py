@@ -6,7 +6,9 @@ the episode is, and never has to be held whole.
 
 import functools
 import math
+import threading
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from fractions import Fraction
 from typing import Protocol
 
@@ -28,6 +30,9 @@ BLOCK = 512
 _NOISE_CHUNK = 1024
 _FIRST_CHUNK = 2**20  # keeps the numbers of the chunks before time zero positive
 _COLUMNS_AT_ONCE = 128  # bounds the memory that designing the filters takes
+_RECENT_SEAS, _RECENT_BYTES = 100, 64_000_000
+_recent: dict[Hashable, "RandomWaves"] = {}
+_recent_lock = threading.Lock()
 
 
 class Waves(Protocol):
@@ -50,7 +55,21 @@ def make_waves(sea: SeaState, stations: Stations, overlap: float, margin: int = 
         return RegularWaves(sea, stations, overlap, margin)
     if isinstance(sea, RecordSea):
         return RecordedWaves(sea, stations, overlap, margin)
-    return RandomWaves(sea, stations, overlap, margin)
+    return _random_waves(sea, stations, overlap, margin)
+
+
+def _random_waves(sea: JonswapSea | TabulatedSea, stations: Stations, overlap: float, margin: int) -> Waves:
+    """Reuse recent filters: a site's states come up again and again, and a design costs about an episode."""
+    places = (np.asarray(value, float).tobytes() for value in vars(stations).values())
+    key = (sea, overlap, margin, *places)
+    with _recent_lock:
+        waves = _recent.pop(key) if key in _recent else RandomWaves(sea, stations, overlap, margin)
+        _recent[key] = waves
+        while (
+            sum(source.nbytes for source in _recent.values()) > _RECENT_BYTES or len(_recent) > _RECENT_SEAS
+        ):
+            del _recent[next(iter(_recent))]
+    return waves
 
 
 def check_long_enough(sea: RecordSea, duration: float) -> None:
@@ -129,6 +148,11 @@ class _FilteredWaves(ABC):
             filters = scipy.fft.irfft(response, fine)[:, lags]
             fade = np.clip((spans[columns, None] - np.abs(lags)) * self.dt / (3 * period), 0, 1)
             self._response[columns] = scipy.fft.rfft(filters * np.sin(np.pi / 2 * fade) ** 2, self._size)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the filters take."""
+        return self._response.nbytes
 
     @abstractmethod
     def _gain(self, omega: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from jacket_env.arrays import Array
 from jacket_env.scenario import Scenario
 from jacket_env.scenario.schema.structure import Frame, Lumped
@@ -43,9 +45,8 @@ def member_weights(plant: Plant, name: str) -> dict[str, Array] | None:
         if not (spots := [spot for spot in hot_spots(plant.scenario) if spot.name == name]):
             return None
         level = spots[0].joint
-        drift = plant.structure.extension(level - 1, level) @ plant.modes.shapes
-        stress = keys.levels[level - 1].stress_per_drift or 0.0
-        return {"displacement": plant.scenario.fatigue.scf * stress * drift}
+        stress = plant.scenario.fatigue.scf * (keys.levels[level - 1].stress_per_drift or 0.0)
+        return _elastic_weights(plant, stress * plant.structure.extension(level - 1, level))
     quantity, *numbers = name.rsplit("_", 2)
     if len(numbers) < 2 or not all(number.isdecimal() for number in numbers):
         return None
@@ -77,9 +78,28 @@ def _end_weights(plant: Plant, keys: Frame, quantity: str, index: int, end: int)
     own = wet.owners == sum(map(len, frame.members[: index + end])) - end
     loading = wet.shapes[:, element.dofs] * own[:, None]
     mass = element.mass(keys.density) + loading.T * wet.added @ loading
-    shapes = plant.modes.shapes[element.dofs]
-    return {
-        "displacement": row @ element.stiffness(keys.youngs_modulus) @ shapes,
-        "acceleration": row @ mass @ shapes,
-        "point_force": -loading @ row,
+    per_displacement = np.zeros(frame.size)
+    per_displacement[element.dofs] = row @ element.stiffness(keys.youngs_modulus)
+    weights = _elastic_weights(plant, per_displacement)
+    return weights | {
+        "acceleration": row @ mass @ plant.modes.shapes[element.dofs],
+        "point_force": weights.get("point_force", 0) - loading @ row,
     }
+
+
+def _elastic_weights(plant: Plant, per_displacement: Array) -> dict[str, Array]:
+    """Return the weights of what is proportional to the structure's displacements.
+
+    Modes that are not simulated follow their loads statically. They move the deck little, but they hold
+    much of a member's own bending. Residual vectors have taken in the devices' share already.
+    """
+    weights = {"displacement": per_displacement @ plant.modes.shapes}
+    if plant.modes is plant.all_modes:
+        return weights
+    whole, simulated = (
+        modes.shapes @ (per_displacement @ modes.shapes / modes.omega**2)
+        for modes in (plant.all_modes, plant.modes)
+    )
+    structure, per_load = plant.structure, whole - simulated
+    horizontal = [structure.translations(node)[0] for node in structure.free_nodes]
+    return weights | {"point_force": plant.wet.shapes @ per_load, "node_force": per_load[horizontal]}

@@ -24,6 +24,7 @@ class FrameModel(StructureModel):
 
     def __init__(self, frame: Frame) -> None:
         _check_supported(frame)
+        _check_nothing_is_overruled(frame)
         nodes = [np.array(position) for position in frame.nodes]
         self.members: list[list[Element]] = []
         for member in frame.members:
@@ -73,6 +74,21 @@ def _fixed(frame: Frame, count: int) -> Array:
     fixed[np.array(frame.pinned, int) - 1, :2] = True
     fixed[np.array(frame.clamped, int) - 1] = True
     return fixed
+
+
+def _check_nothing_is_overruled(frame: Frame) -> None:
+    """Refuse keys that a rigid support would leave without effect."""
+    if both := set(frame.clamped) & set(frame.pinned):
+        raise ScenarioError(f"structure.pinned: node {min(both)} is clamped too. Take it out of one list.")
+    for number, spring in enumerate(frame.springs, start=1):
+        if spring.node in frame.clamped or (spring.node in frame.pinned and not spring.rotational):
+            key = "clamped" if spring.node in frame.clamped else "pinned"
+            raise ScenarioError(
+                f"structure.springs[{number}]: node {spring.node} is {key}, so this spring would do nothing. "
+                f"Take the node out of structure.{key}."
+            )
+    if set(frame.deck_nodes) <= set(frame.fixed_nodes):
+        raise ScenarioError("structure.deck_nodes: they are all supports, so the deck could never move.")
 
 
 def _check_supported(frame: Frame) -> None:

@@ -30,7 +30,7 @@ class Member(Section):
     """A steel tube between two nodes."""
 
     nodes: tuple[Count, Count]
-    diameter: Positive
+    diameter: Annotated[Positive, Field(le=50)]  # more is a size in mm
     thickness: Positive
     divisions: Divisions | None = None
     scf: Concentrations = None
@@ -72,7 +72,7 @@ class Frame(Structure):
     point_masses: tuple[PointMass, ...] = Field((), max_length=MAX_NODES)
     deck_nodes: tuple[Count, ...] = Field(min_length=1)
     divisions: Divisions = 1
-    youngs_modulus: Positive = 200e9
+    youngs_modulus: Annotated[Positive, Field(ge=1e6)] = 200e9  # less is a modulus in MPa or GPa
     density: Positive = 7860.0
 
     @model_validator(mode="after")

@@ -1,0 +1,173 @@
+"""``jacket fatigue``, from a closed form to its files."""
+
+import csv
+import json
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from jacket_env.benchmark import executors
+
+YEAR = 365.25 * 86_400
+LUMPED = files("jacket_env.scenario") / "starters" / "lumped.toml"
+BUOY = Path(__file__).parents[3] / "shared" / "data" / "ndbc" / "46022w2007.txt"
+SHORT = ("--duration", 8, "--warm-up", 2)
+STUDY = ("fatigue", "--scenario", LUMPED, "--sea", "site.csv", *SHORT, "--seeds", 2)
+# Ten elements and eight Gauss points share the built-in frame's compiled stepper.
+PILE = f"""
+[structure]
+nodes = {[[0, 5 * n] for n in range(11)]}
+members = [{", ".join(f"{{ nodes = [{n}, {n + 1}], diameter = 2, thickness = 0.04 }}" for n in range(1, 11))}]
+clamped = [1]
+deck_nodes = [11]
+youngs_modulus = 1e15
+[sea]
+kind = "airy"
+depth = 47
+height = 3
+period = 8
+phase_deg = 90
+[loads]
+drag_coefficient = 0
+gauss_points = 8
+"""
+FLAKY = """
+from pathlib import Path
+import numpy as np
+import jacket_env
+
+class Flaky(jacket_env.Controller):
+    def control(self, readings, state):
+        if len(readings) > 1 and Path("broken").exists():
+            raise RuntimeError("<b>no</b> good")
+        return np.full((len(readings), 2), 10.0), state
+"""
+
+
+def table(path):
+    with Path(path).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def column(path, name):
+    return np.array([float(row[name]) for row in table(path)])
+
+
+@pytest.fixture
+def site(jacket):
+    Path("site.csv").write_text("hs,tp,percent\n2,7,75\n5,10,25\n")
+
+
+@pytest.mark.parametrize(("scf", "log_a", "slope"), [(1, 16.13, 5), (4, 12.18, 3)])
+def test_a_pile_in_a_regular_wave_has_the_closed_form_damage(jacket, scf, log_a, slope):
+    Path("pile.toml").write_text(f"{PILE}[fatigue]\nscf = {scf}")
+    options = "--duration", 16, "--warm-up", 4, "--seeds", 1, "--out", "out"
+    assert jacket("fatigue", "--scenario", "pile.toml", *options)[0] == 0
+    omega, depth = np.pi / 4, 47
+    k = brentq(lambda k: 9.81 * k * np.tanh(k * depth) - omega**2, 1e-3, 1)
+    lever = depth / k - (np.cosh(k * depth) - 1) / (k**2 * np.sinh(k * depth))
+    moment = 1027 * 2 * np.pi * 1.5 * omega**2 * lever
+    stress = scf * 2 * moment / (np.pi / 32 * (2**4 - 1.92**4) / 2) / 1e6 * (40 / 16) ** 0.25
+    exact = YEAR / 8 * stress**slope / 10**log_a
+    worst = table("out/fatigue.csv")[0]
+    assert (worst["joint"], worst["policy"], worst["relative_error"]) == ("1", "uncontrolled", "")
+    assert float(worst["damage_per_year"]) == pytest.approx(exact, rel=1e-3)
+    assert float(worst["life_years"]) == pytest.approx(1 / exact, rel=1e-3)
+
+
+def test_a_sites_damage_is_that_of_its_states_by_their_probability(jacket, site):
+    status, output, _ = jacket(*STUDY, "--out", "both", "--csv")
+    assert (status, output) == (0, Path("both/fatigue.csv").read_text())
+    parts = []
+    for seed, state in [(1000, "2,7,1"), (1002, "5,10,1")]:
+        Path("site.csv").write_text(f"hs,tp,probability\n{state}\n")
+        assert jacket(*STUDY, "--policy", "passive-on", "--first-seed", seed, "--out", seed)[0] == 0
+        parts.append(column(f"{seed}/hot_spots.csv", "damage_per_year").reshape(3, 2))
+    damage, gain = (
+        column("both/hot_spots.csv", key).reshape(3, 3) for key in ("damage_per_year", "life_gain")
+    )
+    np.testing.assert_allclose(damage[:, :2], 0.75 * parts[0] + 0.25 * parts[1], rtol=1e-6)
+    np.testing.assert_allclose(gain, damage[:, :1] / damage, rtol=1e-6)
+    worst = damage[:, 0].argmax()
+    shares = np.array([0.75 * parts[0][worst, 0], 0.25 * parts[1][worst, 0]]) / damage[worst, 0]
+    np.testing.assert_allclose(column("both/sea_states.csv", "share_uncontrolled"), shares, rtol=1e-6)
+    record = json.loads(Path("both/fatigue.json").read_text())
+    assert record["policies"] == ["uncontrolled", "passive-on", "clipped-lqg"]
+
+
+def test_an_interrupted_study_resumes_to_the_same_result(jacket, site, monkeypatch):
+    study, run_job, jobs = (*STUDY, "--policy", "passive-on"), executors.run_job, []
+
+    def interrupted_once(job):
+        jobs.append(job)
+        if len(jobs) == 3:
+            raise KeyboardInterrupt
+        return run_job(job)
+
+    monkeypatch.setattr(executors, "run_job", interrupted_once)
+    assert jacket(*study, "--out", "out")[0] != 0
+    status, _, errors = jacket(*study, "--out", "out")
+    assert (status, len(jobs)) == (0, 5)
+    assert "Resuming: 4 of 8" in errors
+    assert jacket(*study, "--csv")[1] == Path("out/fatigue.csv").read_text()
+    assert jacket(*study, "--out", "out")[0] == 2
+
+
+def test_a_failing_policy_spoils_only_itself_and_users_text_stays_text(jacket, site):
+    Path("flaky_policy.py").write_text(FLAKY)
+    Path("broken").touch()
+    study = *STUDY, "--policy", "flaky_policy:Flaky", "--policy", "passive-on", "--set", "name=<i>A</i>"
+    status, _, errors = jacket(*study, "--out", "out")
+    report = Path("out/report.html").read_text(encoding="utf-8")
+    assert status == 1
+    assert "Policy 'flaky_policy:Flaky' failed: in sea state" in errors
+    assert {row["policy"] for row in table("out/fatigue.csv")} == {"uncontrolled", "passive-on"}
+    for tag in ("<b>", "<i>"):
+        assert tag not in report
+        assert tag.replace("<", "&lt;").replace(">", "&gt;") in report
+    Path("broken").unlink()
+    assert jacket(*study, "--out", "out")[0] == 0
+    _, mended, constant = column("out/hot_spots.csv", "damage_per_year").reshape(3, 3).T
+    assert np.array_equal(mended, constant)
+
+
+def test_a_calm_sea_does_no_damage(jacket):
+    status, output, _ = jacket(
+        "fatigue", "--set", "sea.hs=0", "--policy", "passive-on", *SHORT, "--out", "out"
+    )
+    assert status == 0
+    assert "no damage" in output
+    assert {row["life_years"] for row in table("out/fatigue.csv")} == {""}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--sea", "absent.csv"), "sea.file: cannot read"),
+        (("--sea", "record.csv"), "--sea takes a scatter diagram or a buoy file"),
+        (("--sea", "many.csv"), "1,001 sea states, and the limit is 1,000"),
+        (("--duration", 86_400), "86,400 s at most"),
+        (("--sea", "site.csv", "--first-seed", 2**32 - 4), "is out of range"),
+        (("--policy", "clipped-lgq"), "clipped-lqg"),
+        (("--scenario", LUMPED, "--set", "structure.levels=[{height=1, mass=1, stiffness=1}]"), "stress_per"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_work(jacket, site, options, message):
+    Path("record.csv").write_text("time,eta\n" + "".join(f"{n},{np.sin(0.7 * n):.3f}\n" for n in range(400)))
+    Path("many.csv").write_text("hs,tp,count\n" + "".join(f"{1 + n / 1000},8,1\n" for n in range(1001)))
+    unfitted = ("--set", "devices.dampers.enabled=false") if LUMPED in options else ()
+    status, _, errors = jacket("fatigue", *options, *unfitted)
+    assert status == 2
+    assert message in errors
+    assert not Path("results").exists()
+
+
+@pytest.mark.skipif(not BUOY.exists(), reason="the NOAA files of ../shared/data/ndbc are absent")
+def test_a_real_buoy_file(jacket):
+    options = "--policy", "uncontrolled", "--duration", 2, "--warm-up", 0, "--seeds", 1, "--out", "out"
+    assert jacket("fatigue", "--scenario", LUMPED, "--sea", BUOY, *options)[0] == 0
+    assert len(table("out/sea_states.csv")) == 21
+    assert column("out/sea_states.csv", "probability").sum() == pytest.approx(1)
