@@ -57,7 +57,8 @@ def _weibull(scale: Array, shape: float, thickness: Array, curve: Fatigue) -> Ar
     (steep, flat), (high, low) = curve.m, curve.log_a
     log_knee = np.clip((low - high) / (flat - steep), -50, 50) if flat > steep else 0
     knee = (10.0**log_knee / np.maximum(size, 1e-50)) ** shape
-    return sum(
+    above, below = (
         size**m / 10**log_a * gamma(1 + m / shape) * share(1 + m / shape, knee)
         for m, log_a, share in ((steep, high, gammaincc), (flat, low, gammainc))
     )
+    return above + below
