@@ -8,7 +8,7 @@ from jacket_env.simulation.plant import Plant
 from jacket_env.spectral.filters import ShapingFilter, fit_filter
 from jacket_env.spectral.forces import WaveForces
 
-_MAX_PATTERNS, _ORDER = 5, 10
+_MAX_PATTERNS, _ORDER, _STATES = 5, 32, 36
 #: A pattern of load is dropped if it causes less than this share of the first one's strain energy.
 _NEGLIGIBLE = 1e-5
 #: The half-width that a regular wave's lines are given, over its frequency.
@@ -45,14 +45,15 @@ def load_filter(plant: Plant, forces: WaveForces, gauge: bool, floor: float) -> 
     signals /= np.sqrt(energies[-len(signals) :, None])
     spread = covariance(points, signals)  # the regression on signals that are uncorrelated and of unit size
     if gauge:
-        signals = np.vstack([signals, points[-1]])
-        spread = np.column_stack([spread * (1 - points[:, -1:]), points[-1]])
+        height = np.linalg.norm(amplitudes[:, -1])
+        signals = np.vstack([signals, points[-1] / height])
+        spread = np.column_stack([spread * (1 - points[:, -1:]), points[-1] * height])
 
     coherent = amplitudes @ signals.T
     bands = coherent[:, :, None] * coherent[:, None].conj()
     for patterns, term in terms:
         bands[1:] += (signals @ patterns) @ term @ (signals @ patterns).T
-    fitted = fit_filter(omega, bands, _ORDER, floor)
+    fitted = fit_filter(omega, bands, _ORDER, floor).truncated(_STATES)
     if isinstance(plant.scenario.sea, RegularSea):
         # An observer that expects a pure tone would take minutes to find its phase.
         decay = _LINE_WIDTH * forces.omega[0] * np.eye(len(fitted.system))

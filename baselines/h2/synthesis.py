@@ -1,4 +1,4 @@
-"""The H2 problem of Suhardjo and Kareem's (2001) Fig. 3 and Appendix A, for sampled readings and held forces."""
+"""The H2 problem of Suhardjo and Kareem (2001), Fig. 3 and Appendix A, with sampling and held forces."""
 
 from typing import NamedTuple
 

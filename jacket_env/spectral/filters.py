@@ -9,8 +9,8 @@ from jacket_env.arrays import Array
 
 #: k and c of the two sections of Suhardjo and Kareem's (2001) eq. 3, and the G that their eq. 33 has.
 _SECTIONS, _PRINTED_GAIN = ((1.0, 0.15), (4.0, 3.5)), 50.0
-#: The frequency that a fit resolves best, over the spectrum's RMS frequency.
-_FOCUS = 1.25
+#: The frequency that a fit resolves best, over the spectrum's geometric mean frequency.
+_FOCUS = 1.5
 
 
 class ShapingFilter(NamedTuple):
@@ -35,6 +35,12 @@ class ShapingFilter(NamedTuple):
         states = scipy.linalg.solve_continuous_lyapunov(self.system, -self.inputs @ self.inputs.T)
         return self.outputs @ states @ self.outputs.T
 
+    def truncated(self, states: int) -> "ShapingFilter":
+        """Return the balanced truncation of a filter that :func:`fit_filter` made. It is stable too."""
+        seen = scipy.linalg.solve_continuous_lyapunov(self.system.T, -self.outputs.T @ self.outputs)
+        basis = np.linalg.eigh(seen)[1][:, -states:]  # the states' covariance is the identity, and stays so
+        return ShapingFilter(basis.T @ self.system @ basis, basis.T @ self.inputs, self.outputs @ basis)
+
 
 def jonswap_filter(tp: float, hs: float | None = None) -> ShapingFilter:
     """Return the fourth-order filter for the elevation (Suhardjo and Kareem 2001, eqs. 3 and 29 to 33).
@@ -50,7 +56,7 @@ def jonswap_filter(tp: float, hs: float | None = None) -> ShapingFilter:
     return unit._replace(outputs=gain * unit.outputs)
 
 
-def fit_filter(omega: Array, bands: Array, order: int = 12, floor: float = 1e-6) -> ShapingFilter:
+def fit_filter(omega: Array, bands: Array, order: int = 48, floor: float = 1e-6) -> ShapingFilter:
     """Return the stable, minimum-phase factor of a rational fit to a spectrum or a matrix of cross-spectra.
 
     The all-pass z = (a + s) / (a − s) maps the frequency axis onto a circle, where the Yule-Walker equations
@@ -60,13 +66,14 @@ def fit_filter(omega: Array, bands: Array, order: int = 12, floor: float = 1e-6)
     Args:
         omega: The bands' frequencies, rad/s. They need not be evenly spaced.
         bands: The covariance in each: by band, or by band, signal and signal. No signal may be zero.
-        order: States per signal.
+        order: States per signal. A low order ripples; a high one, then truncated, fits much better.
         floor: The share of each signal's variance that is added as independent broad-band noise.
     """
     bands = bands[:, None, None] if bands.ndim == 1 else bands
     count, sizes = bands.shape[1], np.sqrt(np.einsum("wii->i", bands).real)
     bands = bands / np.outer(sizes, sizes)
-    focus = _FOCUS * np.sqrt(omega**2 @ np.einsum("wii->w", bands).real / count)
+    shares, waving = np.einsum("wii->w", bands).real, omega > 0
+    focus = _FOCUS * np.exp(np.average(np.log(omega[waving]), weights=shares[waving]))
     turns = np.exp(2j * np.outer(np.arange(order + 1), np.arctan(omega / focus)))
     lags = np.tensordot(turns, bands, 1).real
     lags[0] += floor * np.eye(count)
