@@ -8,6 +8,7 @@ import typer
 import jacket_env
 from jacket_env.cli.benchmark import benchmark
 from jacket_env.cli.fatigue import fatigue
+from jacket_env.cli.identify import identify
 from jacket_env.cli.init import init
 from jacket_env.cli.modes import modes
 from jacket_env.cli.run import run
@@ -19,7 +20,7 @@ from jacket_env.cli.train import train
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for _command in (benchmark, run, fatigue, spectral, init, show, modes, sea, train):
+for _command in (benchmark, run, fatigue, spectral, identify, init, show, modes, sea, train):
     app.command()(_command)
 app.command("tune", help="Another name for train, for retuning a baseline on your own scenario.")(train)
 

@@ -1,0 +1,146 @@
+"""An input and an output from a table, checked to be whole and evenly sampled."""
+
+import dataclasses
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from jacket_env.arrays import Array
+from jacket_env.errors import UsageError
+from jacket_env.sea.measured import columns, mending
+from jacket_env.tables import Table, read_table, sampling_of
+from jacket_env.tables.headings import DURATIONS
+from jacket_env.volterra import checks
+from jacket_env.volterra.signals import DECIMATION_EDGE, decimate
+
+_SHORT_DURATIONS = {unit: factor for unit, factor in DURATIONS.items() if factor <= 1}
+_WHOLE = "Fill the gaps, or cut out a part that is whole."
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Two columns of a file, in the file's own units.
+
+    Attributes:
+        times: s. Dates and clock times count from the first row.
+        dt: The sampling step, s.
+        input: The excitation.
+        output: The response.
+        names: The headings of the input and the output.
+        notes: What was assumed.
+    """
+
+    times: Array
+    dt: float
+    input: Array
+    output: Array
+    names: tuple[str, str]
+    notes: tuple[str, ...] = ()
+
+    def decimated(self, factor: int) -> "Record":
+        """Return the record after :func:`decimate`."""
+        inputs, outputs = decimate(self.input, factor), decimate(self.output, factor)
+        times = self.times[DECIMATION_EDGE * factor * (factor > 1) :: factor][: len(inputs)]
+        return dataclasses.replace(self, times=times, dt=self.dt * factor, input=inputs, output=outputs)
+
+
+def read_record(
+    path: str | os.PathLike[str],
+    input_column: str | int,
+    output_column: str | int,
+    time_column: str | int | None = None,
+    dt: float | None = None,
+) -> Record:
+    """Return two columns of a table, each chosen by its heading or its number from 1.
+
+    Times come from ``time_column``, or from the step ``dt``, s, or from a column with a heading such as
+    ``time``. With none of these, the step is 1 s and a note says so.
+    """
+    if dt is not None:
+        if time_column is not None:
+            raise UsageError("Give the column of times (--time) or the step (--dt), not both.")
+        dt = checks.positive(dt, "dt")
+    table = read_table(Path(path))
+    pair = table.number(input_column), table.number(output_column)
+    if pair[0] == pair[1]:
+        raise UsageError(f"{path}: {table.label(pair[0])} cannot be both the input and the output.")
+    if len(table) < 2:
+        raise UsageError(f"{path} is too short: it has one row.")
+    inputs, outputs = (_values(table, number) for number in pair)
+    clock = _clock(table, pair) if time_column is None else table.number(time_column)
+    if clock in pair:
+        raise UsageError(f"{path}: {table.label(clock)} cannot be both the time and a signal.")
+
+    notes = []
+    if clock is not None and dt is None:
+        times, dt = _times(table, clock)
+    else:
+        if clock is not None:
+            notes.append(f"The step is {dt:g} s as given, and {table.label(clock)} is not checked for gaps.")
+        elif dt is None:
+            notes.append(
+                "No column is named time, so the step is taken as 1 s and frequencies are in cycles per "
+                "sample. Name the column with --time, or give the step with --dt."
+            )
+        dt = dt or 1.0
+        times = dt * np.arange(len(table))
+    first, second = ((table.names[n - 1] if table.names else "") or f"column {n}" for n in pair)
+    return Record(times, dt, inputs, outputs, (first, second), tuple(notes))
+
+
+def _values(table: Table, number: int) -> Array:
+    values, label = table.column(number), table.label(number)
+    # Clipping only keeps the search for marks such as -999 from overflowing.
+    missing = np.isnan(values) | mending.missing_marks(values.clip(-checks.LARGEST, checks.LARGEST))
+    if missing.any():
+        row = int(missing.argmax())
+        mark = "" if np.isnan(values[row]) else f" {values[row]:g} is a logger's mark for no value."
+        raise table.fault(
+            row, f"{label} has a gap, with {missing.sum():,} of {len(values):,} missing.{mark} {_WHOLE}"
+        )
+    checks.check_varies(checks.series(values, f"{table.path}: {label}"), f"{table.path}: {label}")
+    return values
+
+
+def _clock(table: Table, taken: tuple[int, int]) -> int | None:
+    """Return the number of the column that holds the times, if a heading or the first column shows it."""
+    named = [n for n in table.find(columns.TIME) if n not in taken]
+    # "t" may be a temperature, and a date alone is too coarse, so either yields to a plainer name.
+    named.sort(key=lambda n: (table.headings[n - 1].name != "time", table.headings[n - 1].name == "date"))
+    named = named or [
+        n for n, (name, _) in enumerate(table.headings, 1) if "time" in name.split() and n not in taken
+    ]
+    if named:
+        return named[0]
+    return 1 if 1 not in taken and table.stamps(1) is not None else None
+
+
+def _times(table: Table, number: int) -> tuple[Array, float]:
+    times, label = table.times(number), table.label(number)
+    if not table.unit(number) and table.stamps(number) is None:
+        columns.check_no_other_unit(table.path, table.titles, _SHORT_DURATIONS, label)
+    if np.isnan(times).any():
+        raise table.fault(int(np.isnan(times).argmax()), f"{label} has a gap: there is no time. {_WHOLE}")
+    steps = np.diff(checks.series(times, f"{table.path}: {label}"))
+    if (steps <= 0).any():
+        row = int((steps <= 0).argmax())
+        fault = "goes backwards. Sort or split the record" if steps[row] else "repeats the row before"
+        raise table.fault(row + 1, f"the sampling is uneven: {label} {fault}.")
+    sampling = sampling_of(times)
+    if not sampling.even:
+        row = int(sampling.uneven[0])
+        raise table.fault(
+            row + 1,
+            f"the sampling is uneven: this step is {steps[row]:.6g} s, and the usual one "
+            f"{sampling.dt:.6g} s. Resample the record, or give --dt if only the clock is at fault.",
+        )
+    if len(sampling.gaps):
+        row = int(sampling.gaps[0])
+        raise table.fault(
+            row + 1,
+            f"the record has a gap: this step is {steps[row]:.6g} s, and the usual one "
+            f"{sampling.dt:.6g} s. {_WHOLE}",
+        )
+    return times, sampling.dt
