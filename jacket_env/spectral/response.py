@@ -1,5 +1,6 @@
 """The steady response of a linear system to the waves, in open or closed loop."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from jacket_env.arrays import Array
 from jacket_env.errors import SimulationError
 from jacket_env.policy.linear import LinearController
+from jacket_env.scenario import Scenario
 from jacket_env.spectral.forces import WaveForces
 from jacket_env.spectral.system import LinearSystem
 
@@ -72,6 +74,12 @@ def respond(
     return Response(forces.omega, {name: np.vstack(blocks) for name, blocks in parts.items()})
 
 
+def rise_time(scenario: Scenario) -> float:
+    """Return the time in s over which the stepper takes an actuator's force to a new value: one substep."""
+    period = scenario.episode.control_dt
+    return period / math.ceil(period / scenario.solver.substep - 1e-6)
+
+
 class _Loop:
     """The system in the coordinates of its poles, in which a frequency costs no factorisation."""
 
@@ -84,9 +92,12 @@ class _Loop:
             rows if controller is None else np.vstack([rows, system.outputs(controller.interface.probes)])
         )
         self._outputs = self._rows[:, system.states] @ vectors
-        self._held = (
-            self._inputs[:, system.commands] * (np.expm1(self._poles * self._dt) / self._poles)[:, None]
-        )
+        # What the step's own force adds to the state, and what the last one does while it fades.
+        self._rise = rise_time(system.plant.scenario)
+        poles, pushes = self._poles[:, None], self._inputs[:, system.commands]
+        risen = np.exp(poles * (self._dt - self._rise)) * np.expm1(poles * self._rise) / (poles * self._rise)
+        self._held = pushes * (risen - 1) / poles
+        self._fading = pushes * np.expm1(poles * self._dt) / poles - self._held
         self.values_per_frequency = len(self._rows) * system.rates.shape[1]
         if controller is not None:
             self.values_per_frequency += len(controller.law.transition) ** 2
@@ -105,14 +116,12 @@ class _Loop:
         )
         gain = gain + law.feedthrough
         # A reading is taken at the end of a step, under the force that was chosen a step before.
-        sampled = self._outputs[count:] / (shift - np.exp(self._poles * self._dt)) @ self._held
-        sampled += self._rows[count:, system.commands] / shift
-        to_force = np.linalg.solve(np.eye(gain.shape[1]) - gain @ sampled, gain)
-        hold = (1 - 1 / shift) / (1j * omega * self._dt)[:, None, None]
-        from_force = (
-            resolved[:, :count] @ self._inputs[:, system.commands] + self._rows[:count, system.commands]
-        )
-        from_noise = hold * from_force @ to_force
+        sampled = self._outputs / (shift - np.exp(self._poles * self._dt))
+        sampled = sampled @ (self._held + self._fading / shift)
+        sampled += self._rows[:, system.commands] / shift
+        # So are the outputs: between steps, a held force ripples the accelerations near it.
+        to_force = np.linalg.solve(np.eye(gain.shape[1]) - gain @ sampled[:, count:], gain)
+        from_noise = sampled[:, :count] @ to_force
         return from_waves[:, :count] + from_noise @ from_waves[:, count:], from_noise
 
     def _check_stable(self, controller: LinearController) -> None:
@@ -121,7 +130,7 @@ class _Loop:
         x, last, own = np.split(np.eye(states + actuators + memory), [states, states + actuators])
         readings = self._outputs[count:] @ x + self._rows[count:, self._system.commands] @ last
         force = law.output @ own + law.feedthrough @ readings
-        moved = np.exp(self._poles * self._dt)[:, None] * x + self._held @ force
+        moved = np.exp(self._poles * self._dt)[:, None] * x + self._held @ force + self._fading @ last
         step = np.vstack([moved, force, law.transition @ own + law.intake @ readings])
         if np.abs(np.linalg.eigvals(step)).max() > 1 + 1e-8:
             raise SimulationError("The controller makes the linearised platform unstable.")
