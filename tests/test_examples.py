@@ -1,10 +1,15 @@
-"""The example scripts and the Python in the docs run, and print what they should."""
+"""The example scripts and the examples in the docs run, and print what they should."""
 
 import re
 import runpy
+import shlex
 from pathlib import Path
 
 import pytest
+import typer
+
+from jacket_env import cli, load_scenario
+from jacket_env.simulation.plant import Plant
 
 ROOT = Path(__file__).parent.parent
 
@@ -30,11 +35,8 @@ def test_reward_scales(capsys):
     assert float(re.search(r"RMS ([\d.]+)", capsys.readouterr().out)[1]) == pytest.approx(1.07e-3, rel=0.02)
 
 
-PAGES = [
-    page
-    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
-    if "```python" in page.read_text("utf-8")
-]
+ALL_PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [page for page in ALL_PAGES if "```python" in page.read_text("utf-8")]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -43,3 +45,41 @@ def test_python_in_the_docs_runs(page, tmp_path, monkeypatch):
     namespace = {"__name__": "example"}
     for block in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         exec(block, namespace)
+
+
+def commands_in(page):
+    """Return the arguments of each `jacket` command on a line of its own."""
+    lines = re.findall(r"^(?: {4}|\$ |)jacket ([a-z].*)$", page.read_text("utf-8"), re.MULTILINE)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+@pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)
+def test_commands_scenarios_and_links_in_the_docs_are_valid(page, tmp_path):
+    text, app = page.read_text("utf-8"), typer.main.get_command(cli.app)
+    for name, *arguments in commands_in(page):
+        app.commands[name].make_context(name, arguments)
+    for block in re.findall(r'```toml\n(extends = "\w+"\n.*?)```', text, re.DOTALL):
+        (tmp_path / "example.toml").write_text(block, "utf-8")
+        Plant(load_scenario(tmp_path / "example.toml"))
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], anchor
+
+
+def test_the_tutorial_runs_to_a_fatigue_report(jacket):
+    page = ROOT / "docs/tutorial.md"
+    for suffix, content in re.findall(r"```(csv|toml)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        Path(f"site.{suffix}").write_text(content, "utf-8")
+    shorter = {
+        "tune": ["--steps", 1, "--set", "episode.duration=0.2"],
+        "benchmark": ["--set", "episode.duration=1"],
+        "fatigue": ["--duration", 2, "--warm-up", 0, "--seeds", 1],
+    }
+    for arguments in commands_in(page):
+        status, output, errors = jacket(*arguments, *shorter.get(arguments[0], ()))
+        assert status == 0, errors
+    assert re.search("^any ", output, re.MULTILINE)
+    assert "11 sea states" in Path("life/report.html").read_text("utf-8")

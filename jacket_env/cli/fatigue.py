@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from jacket_env.benchmark.entries import find_entrant
+from jacket_env.benchmark.entries import default_policy, find_entrant
 from jacket_env.cli import common, running
 from jacket_env.errors import UsageError
 from jacket_env.fatigue.lives import Lives
@@ -27,7 +27,9 @@ def fatigue(
     ] = None,
     policy: Annotated[
         list[str] | None,
-        typer.Option(help=f"{common.POLICY_HELP} Repeatable. [default: passive-on and clipped-lqg]"),
+        typer.Option(
+            help=f"{common.POLICY_HELP} Repeatable. [default: passive-on and clipped-lqg, h2 or passive]"
+        ),
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, max=2**32, help="Episodes per policy and sea state.")] = 4,
     first_seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = FIRST_BENCHMARK_SEED,
@@ -53,7 +55,7 @@ def fatigue(
     executor = running.executor_for(workers, scheduler)
     site = at_site(common.scenario_from(scenario, assignments), sea)
     site = load_scenario(site, {"episode.duration": warm_up + duration})
-    names = policy or (["passive-on", "clipped-lqg"] if site.dampers else [])
+    names = policy or [*["passive-on"] * bool(site.dampers), default_policy(site)]
     with running.quiet_policies():
         plan = FatiguePlan(
             site, list(map(find_entrant, names)), range(first_seed, first_seed + seeds), warm_up

@@ -28,7 +28,7 @@ def check_render_mode(render_mode: str | None) -> str | None:
             f"There is no render_mode {render_mode!r}. {suggest(str(render_mode), RENDER_MODES)}"
         )
     if render_mode == "human" and not find_spec("pygame"):
-        raise NoPygameError("render_mode 'human' needs pygame: pip install 'jacket-env[render]'")
+        raise NoPygameError("render_mode 'human' needs pygame: pip install pygame-ce")
     return render_mode
 
 

@@ -15,10 +15,11 @@ from jacket_env.scenario import ScenarioSource, load_scenario
 
 
 class JacketEnv(gym.Env[Array, Array]):
-    """An offshore jacket in waves, whose MR dampers are to keep the deck still.
+    """An offshore jacket in waves, whose devices are to keep the deck still.
 
     ## Actions
-    One value per damper in [−1, 1], from 0 V to its highest voltage. Values outside are clipped.
+    One value per damper in [−1, 1], from 0 V to its highest voltage, and then one per active
+    device, between its two force limits. Values outside are clipped.
     NaN or a wrong shape raises ``ValueError`` and leaves the state as it was.
 
     ## Observations
@@ -36,9 +37,9 @@ class JacketEnv(gym.Env[Array, Array]):
 
     ## Info
     True values at the end of the step, in SI units: ``time``, ``elevation``, ``deck_displacement``,
-    ``deck_acceleration``, ``base_shear``, and per damper ``command``, ``device_force``,
+    ``deck_acceleration``, ``base_shear``, and per device ``command``, ``device_force``,
     ``device_stroke`` and ``device_work`` (done on it since the reset). A reset adds the values that
-    the scenario's ``randomize`` table drew.
+    were drawn for its plant and sea.
 
     ## Arguments
     - ``scenario``: a built-in name, the path of a TOML file, or a ``Scenario``.

@@ -199,9 +199,9 @@ def test_a_forked_child_carries_on_after_threaded_use():
         from jacket_env import JacketVectorEnv
 
         def step():
-            return envs.step(np.zeros((32, 4)))[0]
+            return envs.step(np.zeros((64, 4)))[0]
 
-        envs = JacketVectorEnv(32, "deck", num_threads=2)
+        envs = JacketVectorEnv(64, "deck", num_threads=2)
         envs.reset(seed=0)
         step()
         assert any(thread.name.startswith("jacket-env") for thread in threading.enumerate())

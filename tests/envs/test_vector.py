@@ -86,16 +86,16 @@ def test_unseeded_environments_differ():
 
 @every_mode
 def test_results_do_not_depend_on_the_thread_count(mode):
-    resets = {2: (np.arange(67) % 3 == 0, None)}
+    resets = {2: (np.arange(131) % 3 == 0, None)}
     runs = [
-        drive(JacketVectorEnv(67, "deck", FIVE_STEPS, "normalized", mode, threads), mode, 8, resets)
+        drive(JacketVectorEnv(131, "deck", FIVE_STEPS, "normalized", mode, threads), mode, 8, resets)
         for threads in (1, 2, 4)
     ]
     assert_same(runs[1:], [runs[0]] * 2)
 
 
 def test_batches_of_any_size_share_the_same_few_threads():
-    def work(first, stop):
+    def work(thread, first, stop):
         return threading.current_thread(), range(first, stop)
 
     threads = set()
@@ -109,16 +109,16 @@ def test_batches_of_any_size_share_the_same_few_threads():
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_bad_actions_change_nothing_at_any_step(mode, threads):
-    envs, twin = (JacketVectorEnv(32, "deck", FIVE_STEPS, "normalized", mode, threads) for _ in range(2))
+    envs, twin = (JacketVectorEnv(64, "deck", FIVE_STEPS, "normalized", mode, threads) for _ in range(2))
     for each in (envs, twin):
-        drive(each, mode, 2, {1: (np.arange(32) % 2, None)})
-    for action in random_actions(8, 32, 4):
+        drive(each, mode, 2, {1: (np.arange(64) % 2, None)})
+    for action in random_actions(8, 64, 4):
         spoilt = action.copy()
         spoilt[-1, -1] = np.nan
         with pytest.raises(ValueError, match="NaN"):
             envs.step(spoilt)
         for misshapen in (action[0], action[1:], action.T, action.ravel()):
-            with pytest.raises(ValueError, match=r"shape \(32, 4\)"):
+            with pytest.raises(ValueError, match=r"shape \(64, 4\)"):
                 envs.step(misshapen)
         assert_same(envs.step(action), twin.step(action))
 

@@ -1,5 +1,6 @@
 """The neuro-fuzzy policies in closed loop."""
 
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -143,12 +144,15 @@ def test_acting_loads_no_torch():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_the_study_script_draws_every_figure(tmp_path):
-    script = Path(__file__).parents[2] / "scripts/sarrafan_2012.py"
-    arguments = ["--out", tmp_path, "--steps", "1", "--episodes", "1", "--duration", "2.1"]
-    output = subprocess.run(
-        [sys.executable, script, *arguments], check=True, capture_output=True, text=True
-    ).stdout
+def test_the_study_script_draws_every_figure(tmp_path, monkeypatch, capsys):
+    for name, value in {"_ROUNDS": 1, "_FIRST_ITERATIONS": 2, "_SAMPLES_PER_ROUND": 600}.items():
+        monkeypatch.setattr(f"agents.neuro_fuzzy.imitation.{name}", value)
+    scripts = Path(__file__).parents[2] / "scripts"
+    monkeypatch.syspath_prepend(scripts)
+    arguments = ["--out", str(tmp_path), "--steps", "1", "--episodes", "1", "--duration", "2.1"]
+    monkeypatch.setattr(sys, "argv", ["sarrafan_2012.py", *arguments])
+    runpy.run_path(str(scripts / "sarrafan_2012.py"), run_name="__main__")
+    output = capsys.readouterr().out
     assert output.count("passive-on") == 2
     assert {path.stem for path in tmp_path.glob("*.png")} == {
         "response",

@@ -54,7 +54,7 @@ def test_the_deck_scenario():
 
 @pytest.mark.parametrize("name", builtin_names())
 def test_a_scenario_object_loads_like_its_name(name):
-    scenario, overrides = load_scenario(name), {"sea.ramp": 5, "devices.dampers.max_voltage": 4}
+    scenario, overrides = load_scenario(name), {"sea.ramp": 7, "sensors.scales.force": 4}
     assert load_scenario(scenario, overrides) == load_scenario(name, overrides) != scenario
     assert load_scenario(scenario) == scenario == load_scenario(name)
 
