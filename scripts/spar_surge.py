@@ -30,11 +30,12 @@ PERIOD, DAMPING = 140.0, 0.08  # s, and a share of critical
 SEA = JonswapSea(kind="jonswap", depth=1000.0, hs=6.0, tp=12.0, gamma=3.3, max_omega=3.0)
 DT, DECIMATION, DURATION, NOISE = 0.5, 4, 3 * 3600.0, 0.02
 CUTOFF = 0.5 / SEA.tp  # Hz
-MEMORY, SLOW_MEMORY = 10, 500
+MEMORY, SLOW_MEMORY = 8, 500
 MODELS: dict[str, dict[str, Any]] = {
-    "linear, 1000 s": {"memory": SLOW_MEMORY, "order": 1, "varying": False},
-    "quadratic, 20 s": {"memory": MEMORY, "varying": False},
-    "quadratic, 20 s + slow kernel, 1000 s": {"memory": MEMORY, "slow_memory": SLOW_MEMORY},
+    "linear": {"memory": SLOW_MEMORY, "order": 1, "varying": False},
+    "quadratic": {"memory": MEMORY, "varying": False},
+    "with slow kernel": {"memory": MEMORY, "slow_memory": SLOW_MEMORY, "varying": False},
+    "with slow kernel, combined": {"memory": MEMORY, "slow_memory": SLOW_MEMORY, "estimator": "combined"},
 }
 UNSEEN_SEEDS = range(101, 106)
 
@@ -54,7 +55,7 @@ def receptance(omega: Array) -> Array:
 
 
 def linear_force(omega: Array) -> Array:
-    """Return the deep-water inertia force per wave amplitude, N/m. It fades for waves shorter than the hull."""
+    """Return the deep-water inertia force per wave amplitude, N/m. It fades for short waves."""
     number = omega**2 / GRAVITY
     inertia = 2j * DENSITY * GRAVITY * np.pi * RADIUS**2 * -np.expm1(-number * DRAUGHT)
     return inertia / np.sqrt(1 + (number * RADIUS) ** 3)
@@ -109,10 +110,11 @@ def comparison_plot(models: dict[str, volterra.Model], record: Surge) -> bytes:
     best = list(models.values())[-1]
     times, grey = best.dt * np.arange(1200), {"color": "#b4b4b4", "linewidth": 3.5}
     axes["time"].plot(times, slow_drifts(best, record)[0][: len(times)], **grey)
-    for (name, model), colour in zip(models.items(), ("#1b9e77", "#e08214", "#14599e"), strict=True):
+    colours = ("#1b9e77", "#e08214", "#b2337f", "#14599e")
+    for (name, model), colour in zip(models.items(), colours, strict=True):
         axes["time"].plot(times, slow_drifts(model, record)[1][: len(times)], colour, lw=1, label=name)
     axes["time"].set(xlabel="time in an unseen record, s", ylabel="slow drift, m", xlim=times[[0, -1]])
-    axes["time"].legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, frameon=False)
+    axes["time"].legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, frameon=False)
 
     hertz = np.linspace(0.06, 0.2, 200)
     omega = 2 * np.pi * hertz
@@ -132,12 +134,16 @@ def spar(folder: Path) -> None:
     """Fit each model to one record, and print its error on others."""
     record, unseen, dt = simulate(1), [simulate(seed) for seed in UNSEEN_SEEDS], DT * DECIMATION
     print(f"Simulated spar: surge std {record.surge.std():.2f} m, slow drift {record.drift.std():.2f} m")
-    print(f"Normalised RMS error of the slow drift on {len(unseen)} unseen records:")
+    print(f"Normalised RMS error of the slow drift on {len(unseen)} unseen records, and of H₁ in the band:")
+    hertz = np.linspace(0.06, 0.2, 200)
+    true = linear_force(2 * np.pi * hertz) * receptance(2 * np.pi * hertz)
     models = {}
     for name, options in MODELS.items():
         models[name] = volterra.fit(record.wave, record.surge, dt=dt, **options).model
         errors = [drift_error(models[name], other) for other in unseen]
-        print(f"  {name:40}mean {np.mean(errors):.3f}, {min(errors):.3f} to {max(errors):.3f}", flush=True)
+        linear = np.linalg.norm(models[name].lfrf(hertz) - true) / np.linalg.norm(true)
+        drift = f"{np.mean(errors):.3f} ({min(errors):.3f} to {max(errors):.3f})"
+        print(f"  {name:30}slow drift {drift}, H₁ {linear:.3f}", flush=True)
     rows = zip(dt * np.arange(len(record.wave)), record.wave, record.surge, strict=True)
     write_atomically(folder / "simulated-spar.csv", csv_text(["time", "wave", "surge"], rows))
     write_atomically(folder / "simulated-spar.png", comparison_plot(models, unseen[0]))

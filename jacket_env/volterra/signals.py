@@ -56,14 +56,19 @@ def segment_length(excitation: Array, span: int = 0) -> int:
 
 
 def excited_band(excitation: Array, dt: float, floor: float = ENERGY_FLOOR) -> tuple[Array, Array]:
-    """Return even frequencies, Hz, and where the input's spectrum is at least ``floor`` times its peak."""
+    """Return even frequencies, Hz, and the band where the input's spectrum is ``floor`` times its peak."""
     segment = segment_length(excitation)
     # Padding gives a short or finely sampled record enough frequencies within its band.
     padded = max(512, 1 << int(min(64 / median_frequency(excitation, 1.0), 32 * segment)).bit_length())
     standard = (excitation - excitation.mean()) / excitation.std()
     _, density = signal.welch(standard, nperseg=segment, nfft=padded, detrend=False, return_onesided=False)
     frequencies = fft.rfftfreq(padded, dt)
-    return frequencies, density[: len(frequencies)] >= floor * density.max()
+    share = density[: len(frequencies)] / density[: len(frequencies)].max()
+    first, last = np.flatnonzero(share >= floor)[[0, -1]]
+    # The estimate's own scatter would cut holes near the band's edges, so only a deep dip makes one.
+    excited = share >= floor / 4
+    excited[:first] = excited[last + 1 :] = False
+    return frequencies, excited
 
 
 def coherence(response: ArrayLike, prediction: Prediction, dt: float, segment: int = 256) -> Coherence:
