@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from jacket_env import lanes
 
@@ -21,13 +22,19 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Every fast-math freedom except those that assume NaN and infinity away: the stepper looks for both.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz", "arcp"}, "error_model": "numpy"}
 # The stepper allocates nothing, and counting references to every slice of an array would slow it.
-_OPTIONS["_nrt"] = False
+_OPTIONS |= {"_nrt": False, "no_cfunc_wrapper": True}
 _inlined_sources: set[str] = set()
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile a part of the stepper. It can also be called from Python."""
-    _inlined_sources.add(function.__code__.co_filename)
+    """Make a function part of the stepper. Only compiled code can call it, which shortens compilation."""
+    shapes_the_stepper(function.__code__.co_filename)
+    return cast(_Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def inlined_and_callable(function: _Function) -> _Function:
+    """Make a function part of the stepper that Python can call too."""
+    shapes_the_stepper(function.__code__.co_filename)
     return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 

@@ -14,7 +14,7 @@ lanes with one for each of several environments.
 import math
 from typing import Any, NamedTuple
 
-from jacket_env.compiling import inlined
+from jacket_env.compiling import inlined, inlined_and_callable
 from jacket_env.devices.kinds import Law
 from jacket_env.lanes import anywhere, where
 
@@ -46,7 +46,7 @@ class Attempt(NamedTuple):
     stiffness: Any
 
 
-@inlined
+@inlined_and_callable
 def begin(law: Law, voltage: Any, hysteresis: Any, command: Any, stroke: Any) -> Substep:
     """Advance u exactly towards ``command``."""
     # A decay into subnormal numbers would slow the processor.
@@ -67,7 +67,7 @@ def begin(law: Law, voltage: Any, hysteresis: Any, command: Any, stroke: Any) ->
     )
 
 
-@inlined
+@inlined_and_callable
 def attempt(law: Law, substep: Substep, increment: Any, rate: Any) -> Attempt:
     """Return the outcome of a stroke increment with a final stroke rate."""
     direction = where(increment >= 0, 1.0, -1.0)

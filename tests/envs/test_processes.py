@@ -19,7 +19,8 @@ import numpy as np
 if __name__ == "__main__":
     from stable_baselines3.common.vec_env import SubprocVecEnv
 
-    makers = [functools.partial(gym.make, "jacket_env:JacketDeck-v0", overrides={"episode.duration": 0.1})] * 2
+    short = {"episode.duration": 0.1}
+    makers = [functools.partial(gym.make, "jacket_env:JacketDeck-v0", overrides=short)] * 2
     actions = np.random.default_rng(0).uniform(-1, 1, (5, 64, 4))
     # The parent has used its threads before it forks.
     batch = gym.make_vec("jacket_env:JacketDeck-v0", 64, num_threads=2)

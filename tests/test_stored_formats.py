@@ -1,0 +1,38 @@
+"""What earlier releases stored still opens. The samples are never regenerated."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from jacket_env.benchmark.outputs import largest_difference
+
+FORMAT_1 = Path(__file__).parent / "data/stored/format-1"
+
+
+@pytest.fixture(autouse=True)
+def _samples(tmp_path):
+    shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
+
+
+@pytest.mark.parametrize(("file", "omega"), [("frame.toml", 4.0089), ("lumped.toml", 2.7764)])
+def test_scenarios(jacket, file, omega):
+    first = jacket("modes", "--scenario", file, "--csv")[1].splitlines()[1]
+    assert float(first.split(",")[1]) == pytest.approx(omega, abs=1e-4)
+
+
+def test_a_manifest_and_its_training_folders_give_the_stored_results(jacket):
+    _, _, messages = jacket("benchmark", "--from", "benchmark/manifest.json", "--out", "again")
+    assert not re.search("failed|has changed", messages)
+    # Another processor rounds differently, and a policy's float32 actions magnify that.
+    assert largest_difference(Path("benchmark/results.csv"), Path("again/results.csv")) < 1e-3
+
+
+def test_a_checkpoint_resumes(jacket):
+    curve = Path("unfinished/curve.csv").read_text()
+    arguments = ("--set", "episode.duration=0.2", "--steps", 8000, "--out", "unfinished")
+    assert jacket("tune", "skyhook", *arguments)[0] == 0
+    longer = Path("unfinished/curve.csv").read_text()
+    assert longer.startswith(curve)
+    assert len(longer) > len(curve)
