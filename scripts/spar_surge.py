@@ -108,7 +108,8 @@ def comparison_plot(models: dict[str, volterra.Model], record: Surge) -> bytes:
     axes = figure.subplot_mosaic([["time", "time"], ["linear", "quadratic"]])
     figure.suptitle("Simulated spar: truth in grey")
     best = list(models.values())[-1]
-    times, grey = best.dt * np.arange(1200), {"color": "#b4b4b4", "linewidth": 3.5}
+    times = best.dt * np.arange(1200)
+    grey: dict[str, Any] = {"color": "#b4b4b4", "linewidth": 3.5}
     axes["time"].plot(times, slow_drifts(best, record)[0][: len(times)], **grey)
     colours = ("#1b9e77", "#e08214", "#b2337f", "#14599e")
     for (name, model), colour in zip(models.items(), colours, strict=True):

@@ -10,10 +10,6 @@ from jacket_env.errors import UsageError
 from jacket_env.files import check_output_folder
 
 _COLUMN = "a heading, or a number from 1."
-#: A held-out error above this leaves over a quarter of the output's variance unexplained.
-_POOR = 0.5
-#: A mean that moves by more than this share of the output's deviation is standing in for dynamics.
-_WANDERING = 0.2
 
 
 def identify(
@@ -103,9 +99,6 @@ def identify(
         ["held-out error, RMS / output's std", f"{fit.error:.3f}"],
     ]
     common.print_table(["quantity", "value"], rows)
-    if fit.error > _POOR or shares["mean"] > _WANDERING:
-        common.tell(
-            f"Warning: the kernels leave much of the output unexplained. Their memory spans "
-            f"{memory * record.dt:g} s: try a longer one, --decimate, --slow-memory or --estimator combined."
-        )
+    for warning in found.warnings():
+        common.tell(f"Warning: {warning}")
     common.tell(f"Wrote {folder / 'fit.csv'}, with lfrf.csv, qfrf.csv, model.json and plots beside it.")

@@ -12,6 +12,11 @@ from jacket_env.volterra.records import Record
 _SNAPSHOTS = 50
 #: The most frequencies of the LFRF, of the QFRF and the histories, and of a QFRF with a slow resonance in it.
 _FINE, _COARSE, _SLOW = 1024, 64, 160
+#: A held-out error above this leaves over a quarter of the output's variance unexplained.
+_POOR = 0.5
+#: A mean that moves by more than this share of the output's deviation may be standing in for dynamics.
+_WANDERING = 0.2
+_FEW_WAVES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,16 +70,35 @@ class Analysis:
         segment = signals.segment_length(record.input, model.basis.past + model.basis.future)
         self.coherence = signals.coherence(record.output, fit.held_out, dt, segment)
         self.cutoff = cutoff or signals.median_frequency(record.input, dt) / 2
-        self.motion = signals.split_motion(fit.held_out, dt, self.cutoff)
+        # Held-out terms step from one block's kernels to the next, which would pass for slow drift.
+        self.motion = signals.split_motion(fit.smoothed, dt, self.cutoff)
 
     def shares(self) -> dict[str, float]:
         """Return the standard deviation of each part over the measured output's."""
-        held_out, complete = self.fit.held_out, self.fit.held_out.complete
+        terms, complete = self.fit.smoothed, self.fit.smoothed.complete
         parts = {
-            "mean": held_out.mean,
-            "linear": held_out.linear,
-            "quadratic": held_out.quadratic,
+            "mean": terms.mean,
+            "linear": terms.linear,
+            "quadratic": terms.quadratic,
             "slow_drift": self.motion.slow_drift,
         }
         scale = self.record.output[complete].std()
         return {name: float(part[complete].std() / scale) for name, part in parts.items()}
+
+    def warnings(self) -> list[str]:
+        """Return the reasons to distrust the result."""
+        record, found = self.record, []
+        span, period = (
+            self.fit.model.basis.memory * record.dt,
+            1 / signals.median_frequency(record.input, record.dt),
+        )
+        if self.fit.error > _POOR or self.shares()["mean"] > _WANDERING:
+            found.append(
+                f"The kernels leave much of the output unexplained. Their memory spans {span:g} s: "
+                "try a longer one, --decimate, --slow-memory or --estimator combined."
+            )
+        elif span < period / 20:
+            found.append(f"The memory spans {span:g} s of a {period:.3g} s wave. --decimate reaches further.")
+        if (waves := len(record.times) * record.dt / period) < _FEW_WAVES:
+            found.append(f"The record holds about {waves:.0f} waves, so its band and coherence are rough.")
+        return found

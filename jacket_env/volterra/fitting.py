@@ -31,6 +31,7 @@ class Fit:
     Attributes:
         model: The kernels averaged over the record.
         coefficients: The smoothed coefficients, a row per sample.
+        smoothed: The output that those coefficients give. They have seen it, so it is no test of them.
         held_out: The record's output, each block of it predicted by kernels estimated without that block.
         error: The RMS error of ``held_out`` over the output's standard deviation, on the complete samples.
         block: The length of those blocks, samples.
@@ -39,6 +40,7 @@ class Fit:
 
     model: Model
     coefficients: Array
+    smoothed: Prediction
     held_out: Prediction
     error: float
     block: int
@@ -113,18 +115,27 @@ def fit(
             smoothing = dataclasses.replace(smoothing, drift_mean=0, drift_linear=0, drift_quadratic=0)
         terms = np.empty((len(inputs), 3))
         for done, (rows, hidden) in enumerate(regression.hidden_coefficients(smoothing), 1):
-            terms[rows] = scale * ((regressors[rows] * hidden) @ np.eye(3)[orders])
+            terms[rows] = _by_order(regressors[rows], hidden, orders)
             report(_TUNING_SHARE + (1 - _TUNING_SHARE) * done / (FOLDS + 1), "smoothing")
         path = regression.coefficients(smoothing)
+    smoothed, held_out = (
+        Prediction(centre + scale * part[:, 0], scale * part[:, 1], scale * part[:, 2], complete)
+        for part in (_by_order(regressors, path, orders), terms)
+    )
     path = path if smoothing.varying else path[:1].copy()
     path *= scale / spread**orders
     path[:, 0] += centre
     path = np.broadcast_to(path, regressors.shape)
-    held_out = Prediction(terms[:, 0] + centre, terms[:, 1], terms[:, 2], complete)
     error = float(np.sqrt(np.mean(((outputs - held_out.total)[complete] / scale) ** 2)))
     report(1.0, "smoothing")
     model = Model(basis, dt, level, path[complete].mean(axis=0))
-    return Fit(model, path, held_out, error, regression.block, smoothing)
+    return Fit(model, path, smoothed, held_out, error, regression.block, smoothing)
+
+
+def _by_order(regressors: Array, coefficients: Array, orders: Array) -> Array:
+    """Return a row per sample of the constant, the linear and the quadratic term."""
+    spans = (slice(*np.searchsorted(orders, [order, order + 1])) for order in range(3))
+    return np.column_stack([np.vecdot(regressors[:, span], coefficients[:, span]) for span in spans])
 
 
 def _resting_level(inputs: Array) -> float:

@@ -58,7 +58,7 @@ def write_outputs(folder: Path, analysis: Analysis, settings: Mapping[str, Any])
         "smoothing": dataclasses.asdict(fit.smoothing),
         "slow_below_hz": analysis.cutoff,
         "relative_deviations": analysis.shares(),
-        "notes": record.notes,
+        "notes": [*record.notes, *analysis.warnings()],
         "versions": versions(),
     }
     write_json(folder / "identify.json", summary)

@@ -15,7 +15,7 @@ _MOST_SAMPLES = 1500
 
 
 def fit_plot(analysis: Analysis) -> bytes:
-    """Return the input, the measured and the predicted output, and the parts of the prediction."""
+    """Return the input, the measured and the predicted output, and the parts of the motion."""
     record, held_out, motion = analysis.record, analysis.fit.held_out, analysis.motion
     start, stop = held_out.complete.start, held_out.complete.stop
     spare = max(stop - start - _MOST_SAMPLES, 0) // 2
@@ -23,14 +23,14 @@ def fit_plot(analysis: Analysis) -> bytes:
     rows = (
         [("input", record.input, _BLUE)],
         [("measured", record.output, _GREY), ("predicted while hidden", held_out.total, _BLUE)],
-        [("linear (wave frequency)", held_out.linear, _BLUE)],
+        [("linear (wave frequency)", motion.wave_frequency, _BLUE)],
         [
             ("sum frequency", motion.sum_frequency, _GREY),
             (f"slow drift, below {analysis.cutoff:.3g} Hz", motion.slow_drift, _ORANGE),
         ],
         [
             ("measured − predicted", record.output - held_out.total, _GREY),
-            ("change of the mean", held_out.mean - held_out.mean[shown].mean(), _BLUE),
+            ("change of the mean", motion.mean_excursion - motion.mean_excursion[shown].mean(), _BLUE),
         ],
     )
     figure = _figure(analysis, 8.5, "middle of the record" if spare else "whole record")

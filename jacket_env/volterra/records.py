@@ -84,6 +84,7 @@ def read_record(
                 "No column is named time, so the step is taken as 1 s and frequencies are in cycles per "
                 "sample. Name the column with --time, or give the step with --dt."
             )
+        notes += _skipped_lines(table)
         dt = dt or 1.0
         times = dt * np.arange(len(table))
     first, second = ((table.names[n - 1] if table.names else "") or f"column {n}" for n in pair)
@@ -102,6 +103,20 @@ def _values(table: Table, number: int) -> Array:
         )
     checks.check_varies(checks.series(values, f"{table.path}: {label}"), f"{table.path}: {label}")
     return values
+
+
+def _skipped_lines(table: Table) -> list[str]:
+    """Return a note on lines between the rows. Without times, nothing else shows a missing sample."""
+    steps = np.diff(table.lines)
+    rows = np.flatnonzero(steps > steps.min())
+    for row in rows:
+        for line in range(table.lines[row] + 1, table.lines[row + 1]):
+            text = table.grid.text[line - 1]
+            if table.grid.delimiter in text.strip() and not text.strip(f'{table.grid.delimiter} "'):
+                raise table.grid.fault(line, f"the record has a gap: the row's cells are empty. {_WHOLE}")
+    if not len(rows):
+        return []
+    return [f"Lines without values, first after line {table.lines[rows[0]]}, are taken not to be gaps."]
 
 
 def _clock(table: Table, taken: tuple[int, int]) -> int | None:

@@ -18,6 +18,8 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 500, 10_000
 #: Varying kernels must bring the hidden mean square error below this share of the fixed ones'. The best of
 #: many trials always gains a little by chance.
 _WORTHWHILE = 0.95
+#: In a record without noise, a gain below this share of the output's variance is rounding.
+_ROUNDING = 1e-10
 _PRIOR_DECADES, _DRIFT_DECADES = (-6.0, 6.0), (-10.0, 1.0)
 
 
@@ -46,7 +48,8 @@ def tune(regression: Regression, varying: bool, seed: int, report: Callable[[flo
     bounds = np.array([*[_PRIOR_DECADES] * 3, *[_DRIFT_DECADES] * 3, (max(length - 2, 0), length + 1)])
     guesses = np.array([untuned, *([*priors, drift - 2, drift, drift - 1, length] for drift in (-6, -3, -1))])
     free = _smoothing(minimise(cost, bounds, guesses, *_VARYING_SWARM, random))
-    return free if regression.hidden_error(free) < _WORTHWHILE * regression.hidden_error(fixed) else fixed
+    gains = regression.hidden_error(free) + _ROUNDING < _WORTHWHILE * regression.hidden_error(fixed)
+    return free if gains else fixed
 
 
 def _smoothing(decades: Array) -> Smoothing:

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from jacket_env import volterra
+from jacket_env.volterra.analysis import Analysis
 
 WAVE, NOISE = np.random.default_rng(0).normal(size=(2, 600))
 LINEAR, QUADRATIC = np.convolve(WAVE, [1.0, 0.5])[:600], 0.3 * WAVE * np.r_[0, WAVE[:-1]]
@@ -30,6 +31,7 @@ def test_plain_defaults_recover_the_system(jacket):
     assert status == 0
     assert "tuning" in err
     assert "tuning" not in out
+    assert "Warning" not in err
     folder = Path("results/identify-record")
     fit, lfrf, qfrf, history = (table(folder / f"{name}.csv") for name in ("fit", "lfrf", "qfrf", "history"))
     assert fit.dtype.names[:5] == ("time", "measured", "predicted", "linear", "quadratic")
@@ -52,6 +54,8 @@ def test_plain_defaults_recover_the_system(jacket):
     np.testing.assert_allclose(response(qfrf), true, atol=0.01)
     np.testing.assert_allclose(history["mean_drift"], 0.3 * delay(history["frequency_hz"]).real, atol=0.01)
     np.testing.assert_allclose(volterra.predict(folder / "model.json", WAVE).total, MOTION, atol=0.1)
+    motion = table(folder / "motion.csv")
+    np.testing.assert_allclose(sum(motion[name] for name in motion.dtype.names[1:]), MOTION, atol=0.1)
     assert len(list(folder.glob("*.png"))) == 4
 
     before = (folder / "fit.csv").read_bytes()
@@ -110,6 +114,7 @@ def with_row(text):
         (with_row("25.0,0.1,-999"), [], "-999 is a logger's mark"),
         (with_row(",0.1,4"), [], "line 102: column 'time' has a gap"),
         (with_row("25.0,high,4"), [], "not a number"),
+        (with_row(",,"), ["--dt", 1], "line 102: the record has a gap"),
         (ROWS[:100] + ROWS[105:], [], "line 102: the record has a gap"),
         (with_row("25.1,0.1,4"), [], "sampling is uneven"),
         (with_row("20.0,0.1,4"), [], "goes backwards"),
@@ -135,6 +140,14 @@ def test_bad_input_gets_a_message_and_writes_nothing(jacket, rows, options, mess
     assert (status, out) == (2, "")
     assert message in err
     assert not Path("results").exists()
+
+
+def test_a_poor_fit_to_a_few_waves_is_called_out():
+    wave = np.sin(0.1 * np.arange(600))
+    record = volterra.Record(np.arange(600.0), 1.0, wave, NOISE, ("wave", "motion"))
+    poor, short = Analysis(record, volterra.fit(wave, NOISE, 2, varying=False), 0.005, None).warnings()
+    assert "unexplained" in poor
+    assert "about 10 waves" in short
 
 
 def test_the_record_is_never_overwritten(jacket):

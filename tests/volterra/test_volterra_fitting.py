@@ -48,6 +48,7 @@ def test_noise_is_not_fitted():
     assert not volterra.fit(NOISE, unrelated, 4).smoothing.varying
     free = volterra.fit(NOISE, unrelated, 4, smoothing=volterra.Smoothing(drift_linear=10.0))
     smoothed = np.vecdot(free.model.basis.regressors(NOISE - free.model.level), free.coefficients)
+    np.testing.assert_allclose(free.smoothed.total, smoothed, atol=1e-10)
     assert np.std(unrelated - smoothed) < 0.3
     assert free.error > 1
 
