@@ -6,7 +6,6 @@ It prints and writes a table for each of the paper's claims, and draws the paper
 docs/abdel-rohman-1996.md discusses the results.
 """
 
-import argparse
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,13 +13,13 @@ from typing import Any, NamedTuple
 
 import abdel_rohman_1996_plots as plots
 import numpy as np
-from threadpoolctl import threadpool_limits
+from paper_study import StudyParser
 
 from baselines.pole_placement import PolePlacement
-from jacket_env import JacketEnv, JacketError, JacketVectorEnv, Scenario, load_scenario, make_policy
+from jacket_env import JacketEnv, JacketVectorEnv, Scenario, load_scenario, make_policy
 from jacket_env.analysis.rollout import rollout
 from jacket_env.arrays import Array
-from jacket_env.files import check_output_folder, csv_text, write_atomically
+from jacket_env.files import csv_text, write_atomically
 from jacket_env.sea.theory import wave_number
 from jacket_env.seeds import FIRST_BENCHMARK_SEED
 from jacket_env.simulation.plant import Plant
@@ -176,17 +175,10 @@ def study(out: Path, duration: float) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--out", type=Path, default=Path("results/abdel-rohman-1996"))
+    parser = StudyParser("abdel-rohman-1996", __doc__)
     parser.add_argument("--duration", type=float, default=120.0, help="s per episode")
-    parser.add_argument("--overwrite", action="store_true")
     options = parser.parse_args()
-    try:
-        check_output_folder(options.out, options.overwrite)
-        with threadpool_limits(1):
-            study(options.out, options.duration)
-    except JacketError as error:
-        parser.error(str(error))
+    parser.run(study, options, options.duration)
 
 
 if __name__ == "__main__":

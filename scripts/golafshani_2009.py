@@ -6,22 +6,21 @@ Usage: python scripts/golafshani_2009.py [--out DIR] [--platform NAME]... [--gen
 docs/golafshani-2009.md states the assumptions and discusses the results.
 """
 
-import argparse
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import golafshani_2009_plots as plots
 import numpy as np
+from paper_study import StudyParser
 from scipy.optimize import brentq
-from threadpoolctl import threadpool_limits
 
-from jacket_env import JacketError, Scenario, load_scenario
+from jacket_env import Scenario, load_scenario
 from jacket_env.arrays import Array
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry
 from jacket_env.cli.common import print_table
 from jacket_env.errors import SimulationError
-from jacket_env.files import check_output_folder, csv_text, write_atomically
+from jacket_env.files import csv_text, write_atomically
 from jacket_env.scenario.schema.task import Fatigue
 from jacket_env.seeds import FIRST_BENCHMARK_SEED
 from jacket_env.simulation.plant import Plant
@@ -222,32 +221,20 @@ def study(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--out", type=Path, default=Path("results/golafshani-2009"))
+    parser = StudyParser("golafshani-2009", __doc__)
     parser.add_argument("--platform", action="append", choices=list(FRICTION), help="by default, all three")
     parser.add_argument("--generations", type=int, default=30, help="of each evolutionary search")
     parser.add_argument("--points", type=int, default=16, help="slip forces in each sweep")
     parser.add_argument("--episodes", type=int, default=16, help="episodes per time-domain check")
     parser.add_argument("--duration", type=float, default=500.0, help="s that are counted in each")
-    parser.add_argument("--overwrite", action="store_true")
     options = parser.parse_args()
     for name, least in {"generations": 1, "points": 3, "episodes": 1, "duration": 10}.items():
         if not getattr(options, name) >= least:
             parser.error(f"--{name} must be at least {least}")
     platforms = list(dict.fromkeys(options.platform or FRICTION))
-    try:
-        check_output_folder(options.out, options.overwrite)
-        with threadpool_limits(1):
-            study(
-                options.out,
-                platforms,
-                options.generations,
-                options.points,
-                options.episodes,
-                options.duration,
-            )
-    except JacketError as error:
-        parser.error(str(error))
+    parser.run(
+        study, options, platforms, options.generations, options.points, options.episodes, options.duration
+    )
 
 
 if __name__ == "__main__":

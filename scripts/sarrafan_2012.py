@@ -6,7 +6,6 @@ It trains `neuro-fuzzy-paper` on this set-up, prints a figure for each of the pa
 the paper's plots. docs/neuro-fuzzy.md discusses the results.
 """
 
-import argparse
 import math
 import sys
 import time
@@ -15,17 +14,17 @@ from typing import Any
 
 import numpy as np
 import sarrafan_2012_plots as plots
-from threadpoolctl import threadpool_limits
+from paper_study import StudyParser
 
 from agents.neuro_fuzzy import NeuroFuzzy
 from agents.neuro_fuzzy.catalog import neuro_fuzzy_paper
 from agents.neuro_fuzzy.lessons import Lesson, Samples
 from baselines.lqg_paper import PROCESS_INTENSITY, SENSOR_INTENSITY
-from jacket_env import JacketEnv, JacketError, JacketVectorEnv, Policy, Scenario, load_scenario, make_policy
+from jacket_env import JacketEnv, JacketVectorEnv, Policy, Scenario, load_scenario, make_policy
 from jacket_env.analysis.rollout import episode_costs, rollout
 from jacket_env.arrays import Array
 from jacket_env.benchmark.entries import UNCONTROLLED, Entry
-from jacket_env.files import check_output_folder, csv_text, write_atomically
+from jacket_env.files import csv_text, write_atomically
 from jacket_env.policy import algorithms
 from jacket_env.seeds import FIRST_BENCHMARK_SEED
 
@@ -145,21 +144,14 @@ def study(out: Path, steps: int, episodes: int, duration: float) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--out", type=Path, default=Path("results/sarrafan-2012"))
+    parser = StudyParser("sarrafan-2012", __doc__)
     parser.add_argument("--steps", type=int, default=320_000, help="training budget")
     parser.add_argument("--episodes", type=int, default=4, help="episodes per policy")
     parser.add_argument("--duration", type=float, default=20.0, help="s per episode; more than 2")
-    parser.add_argument("--overwrite", action="store_true")
     options = parser.parse_args()
     if not options.duration > SETTLING:
         parser.error(f"--duration must be more than {SETTLING:g} s")
-    try:
-        check_output_folder(options.out, options.overwrite)
-        with threadpool_limits(1):
-            study(options.out, options.steps, options.episodes, options.duration)
-    except JacketError as error:
-        parser.error(str(error))
+    parser.run(study, options, options.steps, options.episodes, options.duration)
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ def training_share() -> float:
     with threadpool_limits(1):
         learner = Learner(SETTINGS["ppo"], load_scenario("deck"), 0)
         learner.learn(1, 1e-3)
-        Batch.step = timed  # type: ignore[method-assign]
+        Batch.step = timed  # type: ignore[assignment]
         start = time.perf_counter()
         learner.learn(50_000, 1e-3)
     return float(inside[0]) / (time.perf_counter() - start)

@@ -7,7 +7,6 @@ force and stroke test the paper. Every table is worked out twice: with linear wa
 paper's own filter and truncated series. docs/suhardjo-2001.md discusses the results.
 """
 
-import argparse
 import copy
 import dataclasses
 import math
@@ -16,15 +15,15 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 import suhardjo_2001_plots as plots
+from paper_study import StudyParser
 from scipy.optimize import brentq
 from suhardjo_2001_printed import PRINTED
-from threadpoolctl import threadpool_limits
 
 from baselines.h2.structure import Platform
 from baselines.h2.synthesis import H2Problem, Weights
-from jacket_env import Interface, JacketError, Scenario, load_scenario
+from jacket_env import Interface, Scenario, load_scenario
 from jacket_env.arrays import Array
-from jacket_env.files import check_output_folder, csv_text, write_atomically
+from jacket_env.files import csv_text, write_atomically
 from jacket_env.policy.linear import LinearController
 from jacket_env.scenario.schema.sea import TabulatedSea
 from jacket_env.scenario.schema.structure import Lumped
@@ -193,21 +192,14 @@ def study(out: Path, platforms: list[str], periods: list[int]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = StudyParser("suhardjo-2001", __doc__)
     periods = [18, 14, 10, 6]
-    parser.add_argument("--out", type=Path, default=Path("results/suhardjo-2001"))
     parser.add_argument("--platforms", nargs="+", choices=["a", "b"], default=["a", "b"])
     parser.add_argument(
         "--periods", nargs="+", type=int, choices=periods, default=periods, help="s; the first is plotted"
     )
-    parser.add_argument("--overwrite", action="store_true")
     options = parser.parse_args()
-    try:
-        check_output_folder(options.out, options.overwrite)
-        with threadpool_limits(1):
-            study(options.out, options.platforms, options.periods)
-    except JacketError as error:
-        parser.error(str(error))
+    parser.run(study, options, options.platforms, options.periods)
 
 
 if __name__ == "__main__":

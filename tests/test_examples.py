@@ -50,7 +50,7 @@ def test_python_in_the_docs_runs(page, tmp_path, monkeypatch):
 def commands_in(page):
     """Return the arguments of each `jacket` command on a line of its own."""
     lines = re.findall(r"^(?: {4}|\$ |)jacket ([a-z].*)$", page.read_text("utf-8"), re.MULTILINE)
-    return [shlex.split(line, comments=True) for line in lines]
+    return [shlex.split(line.partition(" > ")[0], comments=True) for line in lines]
 
 
 @pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.name)

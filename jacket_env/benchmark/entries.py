@@ -33,6 +33,10 @@ def find_entrant(name: str) -> PolicySource:
     """Return the source of a policy or ``uncontrolled``. ``NAME@a+b`` runs on those groups of devices."""
     policy, at, groups = name.rpartition("@")
     if at and policy and not os.path.exists(name):  # noqa: PTH110 - Path.exists raises on an overlong name
+        if policy == UNCONTROLLED:
+            raise PolicyError(
+                f"'{UNCONTROLLED}' has no devices. To leave some at rest, give passive@{groups}."
+            )
         return dataclasses.replace(find_policy(policy), name=name, groups=tuple(groups.split("+")))
     return PolicySource(name, _NoDevices) if name == UNCONTROLLED else find_policy(name)
 
@@ -51,20 +55,27 @@ def equipped(scenario: Scenario, source: PolicySource) -> Scenario:
     return scenario
 
 
+def device_sets(scenario: Scenario) -> dict[str, Scenario]:
+    """Return the scenario and each of its alternatives, by what follows a policy's name to run on it."""
+    return {"": scenario} | {
+        f"@{groups}": scenario.only(groups.split("+")) for groups in scenario.alternatives
+    }
+
+
 def default_entrants(scenario: Scenario) -> list[PolicySource]:
     """Return the installed policies for a scenario's devices, and then for each of its alternatives."""
     return [
-        find_entrant(f"{source.name}@{groups}") if groups else source
-        for groups in ("", *scenario.alternatives)
+        find_entrant(source.name + suffix) if suffix else source
+        for suffix, fitted in device_sets(scenario).items()
         for source in map(find_policy, policy_names())
-        if suits(controls_of(source.factory), scenario.only(groups.split("+")) if groups else scenario)
+        if suits(controls_of(source.factory), fitted)
     ]
 
 
-def default_policy(scenario: Scenario) -> str:
-    """Return the name of the usual designed controller for a scenario's devices."""
-    choices = {"clipped-lqg": scenario.dampers, "h2": scenario.actuators, "passive": scenario.fitted}
-    return next((name for name, devices in choices.items() if devices), UNCONTROLLED)
+def usual_policies(scenario: Scenario, for_dampers: Sequence[str]) -> list[str]:
+    """Return a short list for a scenario: ``for_dampers`` if it has MR dampers, and one for any others."""
+    names = [*(for_dampers if scenario.dampers else ()), *(["h2"] if scenario.actuators else ())]
+    return names or ["passive" if scenario.fitted else UNCONTROLLED]
 
 
 @dataclass(frozen=True)
@@ -76,12 +87,14 @@ class Entry:
         scenario: What it runs on: with its extra channels, or without devices for ``uncontrolled``.
         policy: The policy.
         extra_channels: The channels that it reads and other policies do not.
+        spared: Whether it escapes a fault, by running with fewer devices than the scenario has.
     """
 
     name: str
     scenario: Scenario
     policy: Policy
     extra_channels: tuple[str, ...] = ()
+    spared: bool = False
 
     @classmethod
     def make(cls, policy: str | PolicySource, scenario: Scenario, actual: Scenario | None = None) -> "Entry":
@@ -90,16 +103,23 @@ class Entry:
         Its factory gets a nominal environment that is never run.
         """
         source, actual = find_entrant(policy) if isinstance(policy, str) else policy, actual or scenario
-        scenario, actual = equipped(scenario, source), equipped(actual, source)
+        faults, scenario, actual = actual.faults, equipped(scenario, source), equipped(actual, source)
         extra = source.extra_channels(scenario)
         made = source.make(JacketEnv(scenario.nominal().with_channels(extra)))
-        return cls(source.name, actual.with_channels(extra), made, extra)
+        return cls(
+            source.name,
+            actual.with_channels(extra),
+            made,
+            extra,
+            bool(source.groups) and actual.faults != faults,
+        )
 
     @property
     def notes(self) -> list[str]:
         """What a reader of its results should know."""
         extra = f"reads extra channels: {', '.join(self.extra_channels)}" if self.extra_channels else ""
-        return [str(text) for text in (extra, getattr(self.policy, "note", "")) if text]
+        spared = "runs without the faults of devices that are numbered past its last" if self.spared else ""
+        return [str(text) for text in (extra, spared, getattr(self.policy, "note", "")) if text]
 
     def run(
         self, seeds: Sequence[int], trace_steps: int = 0, report: Callable[[int], None] = lambda steps: None

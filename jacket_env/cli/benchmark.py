@@ -7,7 +7,7 @@ import typer
 
 from jacket_env.benchmark.entries import find_entrant
 from jacket_env.benchmark.manifest import Manifest
-from jacket_env.benchmark.plan import Plan
+from jacket_env.benchmark.plan import MAX_SEEDS, Plan
 from jacket_env.cli import common, running
 from jacket_env.errors import UsageError
 from jacket_env.seeds import FIRST_BENCHMARK_SEED
@@ -19,14 +19,14 @@ def benchmark(
     scenario: Annotated[
         list[str] | None,
         typer.Option(
-            help="A built-in scenario or a TOML file. Repeatable. [default: stokes and deck; deck in a suite]"
+            metavar="NAME|FILE",
+            help=f"{common.SCENARIO_HELP} Repeatable. [default: stokes and deck; deck in a suite]",
         ),
     ] = None,
-    policy: Annotated[
-        list[str] | None, typer.Option(help=f"{common.POLICY_HELP} Repeatable. [default: all installed]")
-    ] = None,
+    policy: Annotated[list[str] | None, common.policy_option("Repeatable.", "all installed")] = None,
     seeds: Annotated[
-        int | None, typer.Option(min=1, max=2**32, help=f"Episodes per policy. [default: {_DEFAULT_SEEDS}]")
+        int | None,
+        typer.Option(min=1, max=MAX_SEEDS, help=f"Episodes per policy. [default: {_DEFAULT_SEEDS}]"),
     ] = None,
     first_seed: Annotated[
         int | None, typer.Option(help=f"Seed of the first episode. [default: {FIRST_BENCHMARK_SEED}]")

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich import box
@@ -16,12 +16,11 @@ from rich.table import Column, Table
 from jacket_env.files import unused_folder
 from jacket_env.scenario import Scenario, builtin_names, load_scenario, parse_overrides
 
-POLICY_HELP = (
-    "A name, a training folder, an SB3 zip file (which can run code) or module:factory. "
-    "With @GROUP after it, it runs on that group of devices."
-)
-ScenarioOption = Annotated[
-    str, typer.Option(help=f"A built-in scenario ({', '.join(builtin_names())}) or a TOML file.")
+SCENARIO_HELP = f"A built-in scenario ({', '.join(builtin_names())}) or a TOML file."
+ScenarioOption = Annotated[str, typer.Option(metavar="NAME|FILE", help=SCENARIO_HELP)]
+SeaOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A scatter diagram or a buoy file. [default: the scenario's own sea]"),
 ]
 SetOption = Annotated[
     list[str] | None,
@@ -34,6 +33,15 @@ OverwriteOption = Annotated[
     bool, typer.Option("--overwrite", help="Start afresh, and replace files in the output folder.")
 ]
 CsvOption = Annotated[bool, typer.Option("--csv", help="Print only the table, as CSV.")]
+
+
+def policy_option(remark: str, default: str) -> Any:
+    """Return ``--policy``, with a command's own remark and default in its help."""
+    return typer.Option(
+        metavar="POLICY",
+        help="A name, a training folder, an SB3 zip file (which can run code) or module:factory. "
+        f"With @GROUP after it, it runs on that group of devices. {remark} [default: {default}]",
+    )
 
 
 def scenario_from(source: str, assignments: list[str] | None) -> Scenario:

@@ -1,11 +1,11 @@
 """``jacket fatigue``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from jacket_env.benchmark.entries import default_policy, find_entrant
+from jacket_env.benchmark.entries import find_entrant, usual_policies
+from jacket_env.benchmark.plan import MAX_SEEDS
 from jacket_env.cli import common, running
 from jacket_env.errors import UsageError
 from jacket_env.fatigue.lives import Lives
@@ -19,19 +19,14 @@ _JOINTS_SHOWN = 20
 
 def fatigue(
     scenario: common.ScenarioOption = "deck",
-    sea: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="A scatter diagram or a buoy file. [default: the scenario's own sea]"
-        ),
-    ] = None,
+    sea: common.SeaOption = None,
     policy: Annotated[
         list[str] | None,
-        typer.Option(
-            help=f"{common.POLICY_HELP} Repeatable. [default: passive-on and clipped-lqg, h2 or passive]"
+        common.policy_option(
+            "Repeatable.", "passive-on and clipped-lqg; h2 on active devices; or else passive"
         ),
     ] = None,
-    seeds: Annotated[int, typer.Option(min=1, max=2**32, help="Episodes per policy and sea state.")] = 4,
+    seeds: Annotated[int, typer.Option(min=1, max=MAX_SEEDS, help="Episodes per policy and sea state.")] = 4,
     first_seed: Annotated[int, typer.Option(help="Seed of the first episode.")] = FIRST_BENCHMARK_SEED,
     duration: Annotated[float, typer.Option(min=1, help="Seconds that are counted in each episode.")] = 300,
     warm_up: Annotated[
@@ -55,7 +50,7 @@ def fatigue(
     executor = running.executor_for(workers, scheduler)
     site = at_site(common.scenario_from(scenario, assignments), sea)
     site = load_scenario(site, {"episode.duration": warm_up + duration})
-    names = policy or [*["passive-on"] * bool(site.dampers), default_policy(site)]
+    names = policy or usual_policies(site, ["passive-on", "clipped-lqg"])
     with running.quiet_policies():
         plan = FatiguePlan(
             site, list(map(find_entrant, names)), range(first_seed, first_seed + seeds), warm_up

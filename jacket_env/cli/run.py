@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from jacket_env.analysis.metrics import UNITS
-from jacket_env.benchmark.entries import UNCONTROLLED, Entry, default_policy
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry, usual_policies
+from jacket_env.benchmark.record import write_record
 from jacket_env.cli import common
 from jacket_env.cli.film import Film
 from jacket_env.envs.scales import with_scales
 from jacket_env.errors import JacketError, PolicyError, UsageError, describe
-from jacket_env.files import check_output_folder, csv_text, write_atomically, write_json
-from jacket_env.provenance import versions
+from jacket_env.files import check_output_folder, csv_text, write_atomically
 from jacket_env.seeds import FIRST_BENCHMARK_SEED, check_seed
 
 #: The version of ``run.json`` and of the trace beside it.
@@ -23,8 +23,7 @@ MAX_TRACE_ROWS = 2_000_000
 def run(
     scenario: common.ScenarioOption = "deck",
     policy: Annotated[
-        str | None,
-        typer.Option(help=f"{common.POLICY_HELP} Or uncontrolled. [default: clipped-lqg, h2 or passive]"),
+        str | None, common.policy_option("Or uncontrolled.", "clipped-lqg, or else h2, or else passive")
     ] = None,
     seed: Annotated[int, typer.Option(help="Seed of the waves and the noise.")] = FIRST_BENCHMARK_SEED,
     assignments: common.SetOption = None,
@@ -36,7 +35,7 @@ def run(
     from jacket_env.benchmark import plots  # matplotlib would slow every other command's start
 
     resolved = common.scenario_from(scenario, assignments)
-    steps, policy = resolved.episode.steps, policy or default_policy(resolved)
+    steps, policy = resolved.episode.steps, policy or usual_policies(resolved, ["clipped-lqg"])[0]
     if steps > MAX_TRACE_ROWS:
         raise UsageError(f"episode.duration: {steps:,} steps are past a trace's limit of {MAX_TRACE_ROWS:,}.")
     folder = common.output_folder(out, "run", resolved.name)
@@ -58,14 +57,7 @@ def run(
 
     folder.mkdir(parents=True, exist_ok=True)
     write_atomically(folder / "trace.csv", csv_text(trace.names, (row.tolist() for row in trace.table)))
-    record = {
-        "format": RUN_FORMAT,
-        "policy": policy,
-        "notes": entry.notes,
-        "seed": seed,
-        "versions": versions(),
-    }
-    write_json(folder / "run.json", record | {"scenario": resolved.model_dump(mode="json")})
+    write_record(folder / "run.json", RUN_FORMAT, resolved, policy=policy, notes=entry.notes, seed=seed)
     write_atomically(folder / "history.png", plots.history_plot(trace, bare_trace))
     if trace.devices:
         write_atomically(folder / "hysteresis.png", plots.hysteresis_plot(trace))

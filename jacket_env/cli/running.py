@@ -15,6 +15,7 @@ from jacket_env.benchmark.plan import Plan
 from jacket_env.benchmark.runner import Comparison, Executor, Run
 from jacket_env.cli import common
 from jacket_env.errors import UsageError
+from jacket_env.scenario.schema.sea import RecordSea
 
 WorkersOption = Annotated[
     int | None, typer.Option(min=1, help="Local processes. [default: one per core, unless the run is tiny]")
@@ -53,6 +54,12 @@ def results(plan: Plan, folder: Path, overwrite: bool, executor: Executor) -> It
     run = Run(plan, ledger)
     if run.done:
         common.tell(f"Resuming: {run.done} of {run.episodes} episodes are done.")
+    seas = [contest.scenario.sea for contest in plan.contests]
+    if len(plan.seeds) > 1 and any(isinstance(sea, RecordSea) and sea.start != "random" for sea in seas):
+        common.tell(
+            "Note: every seed replays the same part of the record, so the intervals leave out the luck of "
+            "the waves. --set sea.start=random gives each its own part."
+        )
     with common.resumable(folder), common.progress(run.episodes) as report:
         comparisons = run.finish(executor, report)
         yield comparisons

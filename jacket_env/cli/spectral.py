@@ -1,6 +1,5 @@
 """``jacket spectral``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -16,17 +15,12 @@ def spectral(
     scenario: common.ScenarioOption = "deck",
     policy: Annotated[
         list[str] | None,
-        typer.Option(
-            help=f"{common.POLICY_HELP} It must be constant or linear. Repeatable. "
-            "[default: passive-off and passive-on, h2 or passive, for each set of devices]"
+        common.policy_option(
+            "It must be constant or linear. Repeatable.",
+            "for each set of devices, passive-off and passive-on; h2 on active ones; or else passive",
         ),
     ] = None,
-    sea: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="A scatter diagram or a buoy file. [default: the scenario's own sea]"
-        ),
-    ] = None,
+    sea: common.SeaOption = None,
     assignments: common.SetOption = None,
     out: common.OutOption = None,
     overwrite: common.OverwriteOption = False,

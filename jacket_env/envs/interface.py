@@ -91,7 +91,7 @@ class Interface:
         """MR dampers have the scenario's scales. Other devices differ too much in size to share those."""
         scales = self.scenario.sensors.scales
         if probe.kind == "command":
-            return self.highest[probe.device]
+            return float(self.highest[probe.device])
         if probe.device is None or probe.device < len(self.max_voltage):
             return scales[probe.kind]
         group = self.scenario.fitted[probe.device][0]

@@ -1,11 +1,13 @@
 """Working out the scales that a scenario leaves open, from a short run."""
 
+import contextlib
 import functools
 
 import numpy as np
 
 from jacket_env.envs.batch import Batch
 from jacket_env.envs.interface import Interface
+from jacket_env.errors import JacketError
 from jacket_env.scenario import Scenario, load_scenario
 from jacket_env.scenario.schema.sea import RecordSea
 from jacket_env.scenario.schema.task import Scales
@@ -40,7 +42,10 @@ def with_scales(scenario: Scenario) -> Scenario:
     if not missing:
         return scenario
     trial = _trial(scenario)
-    sources = {kind: trial if kind in _DEVICE_KINDS else trial.without_devices() for kind in missing.values()}
+    sources = {
+        kind: _with_dampers(trial) if kind in _DEVICE_KINDS else trial.without_devices()
+        for kind in missing.values()
+    }
     found = {kind: _measure(source.model_dump_json()).get(kind) for kind, source in sources.items()}
     return load_scenario(scenario, {key: found[kind] or _FALLBACK[kind] for key, kind in missing.items()})
 
@@ -59,6 +64,17 @@ def _trial(scenario: Scenario) -> Scenario:
         "reward": {"displacement_scale": 1, "acceleration_scale": 1},
     }
     return load_scenario(scenario.nominal().model_copy(update={"sea": sea}), keys)
+
+
+def _with_dampers(trial: Scenario) -> Scenario:
+    """MR dampers that are all switched off still need scales, since ``NAME@GROUP`` may switch them on."""
+    groups = [name for name, group in trial.devices.items() if group.kind == "mr"]
+    if groups and not trial.dampers:
+        with contextlib.suppress(JacketError):  # they may be off because they no longer fit
+            fitted = load_scenario(trial.only(groups))
+            _measure(fitted.model_dump_json())
+            return fitted
+    return trial
 
 
 @functools.lru_cache(maxsize=16)

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jacket_env.benchmark.plots import png
+from jacket_env.benchmark.record import write_record
 from jacket_env.benchmark.report import render
 from jacket_env.fatigue.lives import Life, Lives
 from jacket_env.fatigue.plan import FatiguePlan
-from jacket_env.files import csv_text, write_atomically, write_json
-from jacket_env.provenance import versions
+from jacket_env.files import csv_text, write_atomically
 
 #: The version of ``fatigue.json`` and of the tables beside it.
 FATIGUE_FORMAT = 1
@@ -36,17 +36,14 @@ def write_outputs(folder: Path, plan: FatiguePlan, lives: Lives, command: str) -
     climate, scenario = plan.climate, plan.contests[0].scenario
     states = np.column_stack([climate.heights, climate.periods, climate.probabilities, lives.state_shares()])
     header = ["hs", "tp", "probability", *(f"share_{policy}" for policy in lives.policies)]
-    record = {
-        "format": FATIGUE_FORMAT,
+    facts = {
         "command": command,
-        "versions": versions(),
         "first_seed": plan.seeds[0],
         "episodes_per_state": len(plan.seeds),
         "warm_up": plan.warm_up,
         "policies": lives.policies,
         "notes": lives.notes,
         "failed": lives.failed,
-        "scenario": scenario.model_dump(mode="json"),
     }
     report = render(
         "fatigue.html",
@@ -63,7 +60,7 @@ def write_outputs(folder: Path, plan: FatiguePlan, lives: Lives, command: str) -
     write_atomically(folder / "fatigue.csv", lives_csv(lives.policies, lives.by_joint()))
     write_atomically(folder / "hot_spots.csv", lives_csv(lives.policies, lives.by_spot()))
     write_atomically(folder / "sea_states.csv", csv_text(header, states.tolist()))
-    write_json(folder / "fatigue.json", record)
+    write_record(folder / "fatigue.json", FATIGUE_FORMAT, scenario, **facts)
     write_atomically(folder / "report.html", report)
 
 

@@ -32,6 +32,14 @@ def at_site(scenario: Scenario, file: Path | None) -> Scenario:
     return load_scenario(scenario, {"sea.kind": "scatter"}) if binned else scenario
 
 
+def sea_states(scenario: Scenario) -> Climate:
+    """Return the sea states that a study goes through, unless there are too many."""
+    climate = Climate(scenario.sea)
+    if len(climate) > MAX_STATES:
+        raise UsageError(f"There are {len(climate):,} sea states, and the limit is {MAX_STATES:,}.")
+    return climate
+
+
 class FatiguePlan(Plan):
     """A plan whose conditions are sea states. Each has seeds of its own, so that their luck averages out.
 
@@ -47,9 +55,7 @@ class FatiguePlan(Plan):
     ) -> None:
         if not hot_spots(scenario):
             raise ScenarioError("structure.levels: fatigue needs a stress_per_drift in at least one level.")
-        self.climate, self.warm_up = Climate(scenario.sea), warm_up
-        if len(self.climate) > MAX_STATES:
-            raise UsageError(f"There are {len(self.climate):,} sea states, and the limit is {MAX_STATES:,}.")
+        self.climate, self.warm_up = sea_states(scenario), warm_up
         check_seed(seeds.start + len(self.climate) * len(seeds) - 1)
         super().__init__([scenario], sources, seeds)
 

@@ -70,7 +70,13 @@ class Controller(ABC):
             )
         readings = observation.reshape(-1, channels) * self.interface.to_si
         commands, state = self.control(readings, self._recall(state, episode_start, len(readings)))
-        action = self.interface.action(commands)
+        try:
+            action = self.interface.action(commands)
+        except ValueError:
+            raise PolicyError(
+                f"{type(self).__name__}.control gave commands of shape {np.shape(commands)}, but must give "
+                f"{(len(readings), len(self.interface.highest))}: a row per environment, a column per device."
+            ) from None
         return (action if observation.ndim == 2 else action[0]), state
 
     def _recall(self, state: State | None, episode_start: Array | None, count: int) -> State:

@@ -7,7 +7,7 @@ from jacket_env.scenario import Scenario
 
 #: MR dampers; active devices; either of those, which is the default; or passive devices alone.
 Controls: TypeAlias = Literal["dampers", "actuators", "any", "nothing"]
-_NAMES = {"dampers": "MR dampers", "actuators": "active devices", "any": "devices"}
+_NAMES = {"dampers": "MR dampers", "actuators": "active devices", "any": "MR dampers or active devices"}
 
 
 def controls_of(owner: Any) -> Controls:
@@ -26,5 +26,8 @@ def suits(controls: Controls, scenario: Scenario) -> bool:
 
 def require(controls: Controls, scenario: Scenario, name: str) -> None:
     """Refuse a scenario in which a policy would have nothing to do."""
-    if controls != "nothing" and not suits(controls, scenario):
-        raise PolicyError(f"Scenario '{scenario.name}' has no {_NAMES[controls]} for '{name}' to control.")
+    if controls == "nothing" or suits(controls, scenario):
+        return
+    off = [group for group in scenario.devices if suits(controls, scenario.only([group]))]
+    hint = f" Enable devices.{off[0]}, or end --policy with @{off[0]}." if off else ""
+    raise PolicyError(f"Scenario '{scenario.name}' has no {_NAMES[controls]} for '{name}' to control.{hint}")

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from jacket_env.benchmark.plots import png
-from jacket_env.files import csv_text, write_atomically, write_json
-from jacket_env.provenance import versions
+from jacket_env.benchmark.record import write_record
+from jacket_env.files import csv_text, write_atomically
 from jacket_env.scenario.schema.sea import RegularSea
 from jacket_env.simulation.member_ends import hot_spots
 from jacket_env.spectral.study import QUANTITIES, Study
@@ -74,15 +74,12 @@ def write_outputs(folder: Path, study: Study, command: str) -> None:
             [result.typical.omega, result.typical.spectra[:, : len(QUANTITIES)]]
         ).tolist()
     )
-    record = {
-        "format": SPECTRAL_FORMAT,
+    facts = {
         "command": command,
-        "versions": versions(),
         "policies": [result.subject.name for result in study.results],
         "notes": {r.subject.name: r.subject.notes for r in study.results if r.subject.notes},
         "warnings": {r.subject.name: r.warnings for r in study.results if r.warnings},
         "sea_of_spectra": str(study.climate[study.typical]),
-        "scenario": study.scenario.model_dump(mode="json"),
     }
     files: dict[str, str | bytes] = {
         "deviations.csv": deviations_csv(study),
@@ -93,7 +90,7 @@ def write_outputs(folder: Path, study: Study, command: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
-    write_json(folder / "spectral.json", record)
+    write_record(folder / "spectral.json", SPECTRAL_FORMAT, study.scenario, **facts)
 
 
 def _spectra_plot(study: Study) -> bytes:

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from jacket_env.arrays import Array
-from jacket_env.benchmark.entries import UNCONTROLLED, Entry, default_policy
+from jacket_env.benchmark.entries import UNCONTROLLED, Entry, device_sets, usual_policies
 from jacket_env.blas import one_blas_thread
 from jacket_env.envs.interface import Interface
 from jacket_env.envs.scales import with_scales
-from jacket_env.errors import JacketError, PolicyError, ScenarioError, SimulationError, UsageError, describe
+from jacket_env.errors import JacketError, PolicyError, ScenarioError, SimulationError, describe
 from jacket_env.fatigue.lives import YEAR
-from jacket_env.fatigue.plan import MAX_STATES
+from jacket_env.fatigue.plan import sea_states
 from jacket_env.policy.linear import LinearController
 from jacket_env.scenario import Scenario
 from jacket_env.scenario.schema.sea import RegularSea
-from jacket_env.sea.climate import Climate, check_unbroken
+from jacket_env.sea.climate import check_unbroken
 from jacket_env.simulation.member_ends import hot_spots
 from jacket_env.simulation.plant import Plant
 from jacket_env.spectral import damage
@@ -93,12 +93,11 @@ def _held_voltages(entry: Entry, interface: Interface) -> Array:
 
 def default_policies(scenario: Scenario) -> list[str]:
     """Return the usual linear or constant policies for a scenario's devices, and for its alternatives."""
-    names = []
-    for groups in ("", *scenario.alternatives):
-        fitted = scenario.only(groups.split("+")) if groups else scenario
-        policies = ["passive-off", "passive-on"] if fitted.dampers else [default_policy(fitted)]
-        names += [f"{policy}@{groups}" if groups else policy for policy in policies]
-    return names
+    return [
+        name + suffix
+        for suffix, fitted in device_sets(scenario).items()
+        for name in usual_policies(fitted, ["passive-off", "passive-on"])
+    ]
 
 
 def check_linear(scenario: Scenario) -> None:
@@ -199,9 +198,7 @@ class Study:
 
     def __init__(self, scenario: Scenario, policies: Sequence[str]) -> None:
         check_linear(scenario)
-        self.scenario, self.climate = scenario, Climate(scenario.sea)
-        if len(self.climate) > MAX_STATES:
-            raise UsageError(f"There are {len(self.climate):,} sea states, and the limit is {MAX_STATES:,}.")
+        self.scenario, self.climate = scenario, sea_states(scenario)
         check_unbroken(self.climate.steepest)
         self._states = [self.climate[index] for index in range(len(self.climate))]
         self.typical = self._states.index(self.climate.typical)

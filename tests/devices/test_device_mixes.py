@@ -4,10 +4,16 @@ import csv
 import io
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from jacket_env import JacketVectorEnv, PolicyError, make_policy
+from agents.weights import check_fit
+from jacket_env import Controller, Interface, JacketVectorEnv, PolicyError, load_scenario, make_policy
 from jacket_env.analysis.rollout import episode_costs
+from jacket_env.benchmark.entries import Entry
+from jacket_env.envs.scales import with_scales
+from jacket_env.policy.stored import StoredPolicy
+from jacket_env.spectral.study import default_policies
 
 MIXED = """
 extends = "deck"
@@ -92,3 +98,51 @@ def test_an_agent_trains_on_an_actuator(jacket, mixed):
 def test_an_unknown_group_is_named(jacket, mixed):
     status, _, message = jacket("benchmark", "--scenario", mixed, "--policy", "passive@tdm")
     assert (status, "no group of devices 'tdm'" in message) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("policy", "advice"), [("uncontrolled@tmd", "give passive@tmd"), ("h2", "end --policy with @jet")]
+)
+def test_a_policy_on_the_wrong_devices_is_pointed_to_the_right_ones(jacket, mixed, policy, advice):
+    status, _, message = jacket("run", "--scenario", mixed, "--policy", policy)
+    assert (status, advice in message) == (2, True)
+
+
+def test_channels_and_faults_of_absent_devices_are_dropped_with_a_note(mixed):
+    keys = {"sensors.channels": ["force_1", "force_2", "command_1"], "faults.dead_sensors": ["force_2"]}
+    scenario = load_scenario(mixed, keys | {"episode.duration": 0.1})
+    entry = Entry.make("passive@tmd", scenario)
+    assert entry.scenario.sensors.channels == ("force_1",)
+    assert entry.run([0])[0]["cost"] > 0
+    assert "without the faults" in entry.notes[0]
+    assert not Entry.make("passive@dampers+tmd", scenario).notes
+
+
+def test_dampers_that_are_switched_off_get_the_scales_that_they_would_have():
+    on, off = (
+        with_scales(load_scenario("foroozan", {"sensors.scales": "auto", "devices.dampers.enabled": enabled}))
+        for enabled in (True, False)
+    )
+    assert off.sensors.scales == on.sensors.scales
+
+
+def test_the_usual_policies_cover_dampers_and_actuators_together(mixed):
+    scenario = load_scenario(mixed, {"devices.jet.enabled": True, "alternatives": ["tmd"]})
+    assert default_policies(scenario) == ["passive-off", "passive-on", "h2", "passive@tmd"]
+
+
+def test_weights_need_the_passive_devices_that_they_read(mixed):
+    bare, tuned = load_scenario(mixed), load_scenario(mixed, {"devices.tmd.enabled": True})
+    check_fit(StoredPolicy("sac", tuned, {"channels": ["force_2"]}), Interface(bare))
+    with pytest.raises(PolicyError, match=r"\(tmd at 11\), but .* has no passive devices"):
+        check_fit(StoredPolicy("sac", tuned, {"channels": ["force_3"]}), Interface(bare))
+
+
+def test_commands_for_too_many_devices_are_explained(mixed):
+    class Three(Controller):
+        def control(self, readings, state):
+            return np.zeros((len(readings), 3)), state
+
+    interface = Interface(load_scenario(mixed))
+    with pytest.raises(PolicyError, match=r"shape \(1, 3\), but must give \(1, 2\)"):
+        Three(interface).predict(np.zeros(len(interface.scales)))

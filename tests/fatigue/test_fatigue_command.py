@@ -171,3 +171,13 @@ def test_a_real_buoy_file(jacket):
     assert jacket("fatigue", "--scenario", LUMPED, "--sea", BUOY, *options)[0] == 0
     assert len(table("out/sea_states.csv")) == 21
     assert column("out/sea_states.csv", "probability").sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("start", "noted"), [(0, True), ("random", False)])
+def test_seeds_that_replay_the_same_waves_are_pointed_out(jacket, start, noted):
+    times = np.arange(0, 200, 0.5)
+    np.savetxt("record.txt", np.column_stack([times, np.sin(0.7 * times) + 0.5 * np.sin(0.9 * times)]))
+    keys = ("sea.kind=record", "sea.file=record.txt", f"sea.start={start}")
+    size = ("--duration", 1, "--warm-up", 0, "--seeds", 2, "--policy", "uncontrolled")
+    status, _, errors = jacket("fatigue", "--scenario", "foroozan", *size, *(f"--set={key}" for key in keys))
+    assert (status, "replays the same part" in errors) == (0, noted)

@@ -120,16 +120,30 @@ class Scenario(Section):
         return [(group, nodes) for group, nodes in self.fitted if isinstance(group, Actuators)]
 
     def only(self, groups: Collection[str]) -> Self:
-        """Return the scenario with these groups of devices enabled, and no others. It is not checked anew."""
+        """Return the scenario with these groups of devices enabled, and no others. It is not checked anew.
+
+        The devices are numbered afresh, and faults and channels of numbers past the last are dropped.
+        """
         devices = {
             name: group.model_copy(update={"enabled": name in groups}) for name, group in self.devices.items()
         }
         changed = self.model_copy(update={"devices": devices})
-        failing = {
+        lost = self._device_channels() - changed._device_channels()
+        faults: dict[str, Any] = {
             key: tuple(number for number in getattr(self.faults, key) if number <= len(changed.controlled))
             for key in ("dead_dampers", "stuck_dampers")
         }
-        return changed.model_copy(update={"faults": self.faults.model_copy(update=failing)})
+        faults["dead_sensors"] = tuple(name for name in self.faults.dead_sensors if name not in lost)
+        channels = tuple(name for name in self.sensors.channels if name not in lost) or ("elevation",)
+        sensors = self.sensors.model_copy(update={"channels": channels})
+        return changed.model_copy(
+            update={"faults": self.faults.model_copy(update=faults), "sensors": sensors}
+        )
+
+    def _device_channels(self) -> set[str]:
+        counts = dict.fromkeys(("force", "stroke", "stroke_rate"), len(self.fitted))
+        counts["command"] = len(self.controlled)
+        return {f"{kind}_{number + 1}" for kind, count in counts.items() for number in range(count)}
 
     def nominal(self) -> Self:
         """Return what a designer knows: the scenario without its faults and random factors."""
