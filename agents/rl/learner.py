@@ -43,6 +43,10 @@ class Learner:
         self.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
         self._ceiling = settings.ceiling
         self._on_policy = settings.method == "PPO"
+        for optimiser in self._optimisers():
+            optimiser.param_groups[0]["fused"] = (
+                True  # on tensors this small, each call costs more than its work
+            )
         if any(group.law == "published" for group, _ in scenario.dampers):
             # Under that law any wobble in the voltage shakes the frame, so start where the action is clipped.
             torch.nn.init.constant_(self.actor_layers[-1].bias, 2.0)

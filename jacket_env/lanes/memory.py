@@ -105,7 +105,7 @@ def put_column(_: Any, rows: Any, column: Any, lanes: Any) -> Any:
     """Set one environment's lane in :data:`WIDTH` rows of a pack."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        first = _address(context, builder, rows, *arguments[:2], target=None)
+        first = _address(context, builder, rows, arguments[0], arguments[1], None)
         for row in range(WIDTH):
             value = builder.extract_element(arguments[2], ir.IntType(32)(row))
             builder.store(value, cgutils.gep_inbounds(builder, first, row * ROW))

@@ -22,6 +22,8 @@ def test_metrics_agree_with_a_plain_loop():
         "cost": -np.mean(rewards),
         "mean_voltage": history["command"].mean(),
         "device_work": history["device_work"][-1].sum(),
+        "peak_stroke": np.abs(history["device_stroke"]).max(),
+        "rms_actuator_force": 0,
     }
     signals = ("deck_displacement", "deck_acceleration", "base_shear", "device_force")
     for name, key in zip(("displacement", "acceleration", "base_shear", "force"), signals, strict=True):

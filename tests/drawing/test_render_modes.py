@@ -103,7 +103,7 @@ def test_a_window_that_its_user_closes_stays_closed():
 
 def test_without_pygame_only_the_window_is_missing(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygame", None)
-    with pytest.raises(gym.error.DependencyNotInstalled, match=r"jacket-env\[render\]"):
+    with pytest.raises(gym.error.DependencyNotInstalled, match="pip install pygame-ce"):
         gym.make(DECK, render_mode="human")
     check_env(gym.make(DECK).unwrapped)
 

@@ -138,7 +138,7 @@ def test_weights_that_do_not_fit_are_refused(name, overrides, message):
 def test_acting_loads_no_torch():
     code = (
         "import sys, jacket_env; env = jacket_env.JacketEnv('deck');"
-        "[jacket_env.make_policy(n, env) for n in jacket_env.policy_names() if 'paper' not in n];"
+        "[jacket_env.make_policy(n, env) for n in ('clipped-lqg', 'neuro-fuzzy-tuned', 'ppo', 'sac')];"
         "sys.exit('torch' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -14,13 +14,16 @@ from agents.vec_env import JacketVecEnv
 from jacket_env import JacketEnv, JacketVectorEnv, PolicyError, load_scenario, make_policy
 from jacket_env.analysis.rollout import episode_costs, rollout
 from jacket_env.policy import find_policy
+from jacket_env.policy.needs import controls_of
 
 SHORT = {"episode.duration": 4}
+THRUSTER = {"devices.dampers.enabled": False, "devices.jet": {"kind": "thruster", "at": 9, "max_force": 5e3}}
 every_policy = pytest.mark.parametrize("name", jacket_env.policy_names())
 
 
 def scenario_for(name, base="deck", **overrides):
-    scenario = load_scenario(base, SHORT | overrides)
+    active = controls_of(find_policy(name).factory) == "actuators"
+    scenario = load_scenario(base, SHORT | overrides | (THRUSTER if active else {}))
     return scenario.with_channels(find_policy(name).extra_channels(scenario))
 
 
@@ -79,11 +82,11 @@ def test_episode_start_clears_only_its_environment(name):
 
 
 @every_policy
-def test_units_do_not_change_the_voltages(name):
+def test_units_do_not_change_the_commands(name):
     envs, _, observations, actions = recorded(name)
     physical = make_policy(name, JacketEnv(envs.scenario, units="physical"))
-    volts, _ = replay(physical, observations * envs.interface.scales)
-    assert mostly_equal(volts / 5 - 1, actions)
+    commands, _ = replay(physical, observations * envs.interface.scales)
+    assert mostly_equal(commands / 5 - 1 if envs.scenario.dampers else commands / 5e3, actions)
 
 
 @every_policy

@@ -36,7 +36,7 @@ class Steady(Controller):
 
 def test_the_search_finds_a_known_minimum():
     # In a calm sea the cost is that of the voltage alone.
-    scenario = load_scenario("deck", {"sea.hs": 0, "episode.duration": 0.02})
+    scenario = load_scenario("stokes", {"sea.height": 0, "episode.duration": 0.01})
     best = minimise(Steady, [np.zeros(4), np.full(4, 2.0)], TrainingJob(scenario, 0, 60 * 14 * 16))
     np.testing.assert_allclose(best.point, [1, 2, 3, 4], atol=0.02)
     assert best.validation_cost == pytest.approx(0.1 * 0.1**2, rel=1e-3)
