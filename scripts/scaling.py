@@ -21,6 +21,7 @@ import numpy as np
 from speed import time_episodes
 
 from jacket_env import JacketVectorEnv, load_scenario
+from jacket_env.arrays import Array
 from jacket_env.envs.batch import Batch
 
 SIZES = (1, 4, 16, 64, 256, 1024)
@@ -35,17 +36,39 @@ def peak_memory() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
+def ready(count: int, threads: int = 1, overrides: dict[str, Any] | None = None) -> JacketVectorEnv:
+    """Return environments that have taken a step, so that their memory is in place."""
+    envs = JacketVectorEnv(count, "deck", overrides, num_threads=threads)
+    envs.reset(seed=0)
+    envs.step(envs.action_space.sample())
+    return envs
+
+
+def best_times(contenders: list[JacketVectorEnv], rounds: int) -> Array:
+    """Return each one's seconds per environment step. They take turns, and other work only ever adds time."""
+    return np.min([[time_episodes(envs) for envs in contenders] for _ in range(rounds)], axis=0)
+
+
 def batch(size: int) -> tuple[float, float, float]:
     """Return the speed per environment on one thread and on two, and the memory that the first takes."""
-
-    def seconds(count: int, threads: int) -> float:
-        envs = JacketVectorEnv(count, "deck", num_threads=threads)
-        envs.reset(seed=0)
-        return min(time_episodes(envs) for _ in range(3 if count < 100 else 1))
-
-    alone, one_thread = seconds(1, 1), seconds(size, 1)
+    first = ready(size)
     memory = peak_memory()
-    return alone / one_thread, alone / seconds(size, 2), memory
+    alone, one, two = best_times([ready(1), first, ready(size, 2)], 5 if size < 100 else 2)
+    return alone / one, alone / two, memory
+
+
+def breakdown() -> dict[str, float]:
+    """Return the shares of a batch's time, from what doing half of each part, or none, saves."""
+    changes: list[dict[str, Any]] = [
+        {},
+        {"solver.substep": 0.002},
+        {"solver.load_dt": 0.02},
+        {"sensors.noise": 0},
+    ]
+    whole, *lighter = best_times([ready(64, 1, overrides) for overrides in changes], 8)
+    saved = (1 - np.array(lighter) / whole) * [2, 2, 1]
+    shares = dict(zip(("modes and devices", "wave loads", "sensor noise"), saved.tolist(), strict=True))
+    return shares | {"wave synthesis, readings and Python": 1 - saved.sum()}
 
 
 def start_up() -> list[float]:
@@ -98,6 +121,7 @@ def main() -> None:
     print(
         "Time to the first step: {:.1f} s with an empty cache, {:.1f} s with a full one".format(*start_up())
     )
+    print("Time of 64 environments:", "; ".join(f"{part} {share:.0%}" for part, share in breakdown().items()))
     print(f"The simulator's share of PPO's training time: {fresh(training_share):.0%}")
 
 

@@ -21,8 +21,9 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for _command in (benchmark, run, fatigue, spectral, identify, init, show, modes, sea, train):
-    app.command()(_command)
-app.command("tune", help="Another name for train, for retuning a baseline on your own scenario.")(train)
+    # Without this, the list of commands cuts each summary short.
+    app.command(short_help=(_command.__doc__ or "").partition("\n")[0])(_command)
+app.command("tune", help="Another name for train, to retune a baseline.")(train)
 
 
 def _print_version(wanted: bool) -> None:
