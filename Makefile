@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt
+# pip compiles nothing, so Python must keep what it compiles, or every process would start slowly.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: benchmark test lint speed
 
