@@ -61,4 +61,4 @@ class Variant:
 
 neuro_fuzzy_paper = Variant("neuro-fuzzy-paper", _IMITATION_STEPS, published=True)
 neuro_fuzzy = Variant("neuro-fuzzy", _IMITATION_STEPS)
-neuro_fuzzy_tuned = Variant("neuro-fuzzy-tuned", 100_000_000, tuned=True)
+neuro_fuzzy_tuned = Variant("neuro-fuzzy-tuned", 60_000_000, tuned=True)

@@ -73,7 +73,7 @@ class NetworkProblem:
     """The errors of one tanh network on scaled samples, and their slopes with its flattened weights."""
 
     def __init__(self, inputs: Tensor, targets: Tensor, hidden: int, clipped: bool) -> None:
-        self._inputs, self._targets, self._hidden = _with_ones(inputs), targets, hidden
+        self._inputs, self._targets, self._hidden = with_ones(inputs), targets, hidden
         self._may_undershoot = (targets <= 0) & clipped
 
     def split(self, weights: Tensor) -> tuple[Tensor, Tensor]:
@@ -91,13 +91,13 @@ class NetworkProblem:
         through = (1 - activity[:, None] ** 2) * self.split(weights)[1][:-1].T * counted[..., None]
         to_first = self._inputs[:, None, :, None] * through[:, :, None, :]
         own_output = torch.eye(errors.shape[1], dtype=errors.dtype) * counted[..., None]
-        to_second = _with_ones(activity)[:, None, :, None] * own_output[:, :, None, :]
+        to_second = with_ones(activity)[:, None, :, None] * own_output[:, :, None, :]
         return torch.cat([to_first.flatten(2), to_second.flatten(2)], dim=2).flatten(0, 1)
 
     def _run(self, weights: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         first, second = self.split(weights)
         activity = torch.tanh(self._inputs @ first)
-        errors = _with_ones(activity) @ second - self._targets
+        errors = with_ones(activity) @ second - self._targets
         return activity, errors, ~(self._may_undershoot & (errors < 0))
 
 
@@ -123,7 +123,7 @@ def fit_sugeno(system: Sugeno, inputs: Array, targets: Array, epochs: int, ancho
     """
     all_bells, all_consequents = [], []
     for damper in range(inputs.shape[1]):
-        scaled = _with_ones(torch.tensor(inputs[:, damper] / system.input_scale[damper]))
+        scaled = with_ones(torch.tensor(inputs[:, damper] / system.input_scale[damper]))
         wanted = torch.tensor(targets[:, damper] / system.output_scale[damper])
         bells = torch.tensor(
             np.ravel([np.log(system.width[damper]), np.log(system.slope[damper]), system.centre[damper]])
@@ -145,7 +145,7 @@ def fit_sugeno(system: Sugeno, inputs: Array, targets: Array, epochs: int, ancho
 
 
 def _consequents(bells: Tensor, scaled: Tensor, targets: Tensor, old: Tensor, anchor: float) -> Tensor:
-    design = (scaled[:, :, None] * _strengths(bells, scaled)[:, None, :]).flatten(1)
+    design = (scaled[:, :, None] * strengths(bells, scaled)[:, None, :]).flatten(1)
     # Rules that seldom fire are held near the mean of all rules, and not near zero.
     apart = torch.eye(BELLS**2, dtype=design.dtype) - 1 / BELLS**2
     identity = torch.eye(design.shape[1], dtype=design.dtype)
@@ -158,7 +158,7 @@ def _consequents(bells: Tensor, scaled: Tensor, targets: Tensor, old: Tensor, an
 
 def _improve_bells(bells: Tensor, scaled: Tensor, proposals: Tensor, targets: Tensor) -> Tensor:
     def outputs(change: Tensor, rows: Tensor, row_proposals: Tensor) -> Tensor:
-        return (_strengths(bells + change, rows) * row_proposals).sum(-1)
+        return (strengths(bells + change, rows) * row_proposals).sum(-1)
 
     slopes = torch.func.vmap(torch.func.grad(outputs), in_dims=(None, 0, 0))
     change = levenberg_marquardt(
@@ -171,7 +171,7 @@ def _improve_bells(bells: Tensor, scaled: Tensor, proposals: Tensor, targets: Te
     return bells + change
 
 
-def _strengths(bells: Tensor, scaled: Tensor) -> Tensor:
+def strengths(bells: Tensor, scaled: Tensor) -> Tensor:
     """:meth:`Sugeno.strengths`, in a form that has a slope at a bell's centre."""
     log_width, log_slope, centre = bells.reshape(3, 2, BELLS)
     log_distance = torch.log((scaled[..., :2, None] - centre) ** 2 + 1e-30) - 2 * log_width
@@ -179,5 +179,5 @@ def _strengths(bells: Tensor, scaled: Tensor) -> Tensor:
     return (degrees[..., 0, :, None] * degrees[..., 1, None, :]).flatten(-2)
 
 
-def _with_ones(values: Tensor) -> Tensor:
+def with_ones(values: Tensor) -> Tensor:
     return torch.nn.functional.pad(values, (0, 1), value=1.0)

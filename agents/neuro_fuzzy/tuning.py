@@ -1,14 +1,18 @@
 """Tuning the fuzzy system on closed-loop cost.
 
-Its thousand or so consequents are far too many for CMA-ES, so the search moves them in groups.
+Its thousand or so consequents are far too many for CMA-ES. Gradient descent moves them all, and the search
+then moves them in groups, which takes in the feedback that the gradient leaves out.
 """
 
 import functools
 
 import numpy as np
 
+from agents.adjoint.descent import descend
+from agents.checkpoints import phase
 from agents.neuro_fuzzy.controller import NeuroFuzzy
 from agents.neuro_fuzzy.parts import Parts, Sugeno
+from agents.neuro_fuzzy.trainee import FuzzyTrainee
 from agents.neuro_fuzzy.wiring import SensorWiring
 from baselines.search import minimise
 from jacket_env import Interface
@@ -16,11 +20,29 @@ from jacket_env.arrays import Array
 from jacket_env.policy.algorithms import TrainingJob
 
 #: What a unit of each search coordinate does.
-_FACTOR_STEP, _CONSTANT_STEP, _GAIN_STEP, _BELL_STEP = 0.08, 0.04, 0.25, 0.2
+_FACTOR_STEP, _CONSTANT_STEP, _GAIN_STEP, _BELL_STEP = 0.008, 0.004, 0.08, 0.06
+_DESCENT_SHARE, _LEARNING_RATE = 0.3, 1e-3
+#: The student switches almost on and off, as its teacher does, and descent finds nothing better nearby.
+#: So it starts from a fraction of the student's desired force, plus a little growth.
+_SOFTENING, _GROWTH = 0.15, 0.05
 
 
 def tune(student: NeuroFuzzy, job: TrainingJob) -> tuple[NeuroFuzzy, float]:
     """Return the controller with tuned bells and consequents, and its cost on validation waves."""
+    split = int(_DESCENT_SHARE * job.steps)
+    descended = _descend(student, phase(job, "descent", range(split)))
+    return _search(descended, phase(job, "search", range(split, job.steps)))
+
+
+def _descend(student: NeuroFuzzy, job: TrainingJob) -> NeuroFuzzy:
+    trainee = FuzzyTrainee(student)
+    gentle = _SOFTENING * trainee.own["consequents"]
+    gentle[:, -1] += _GROWTH
+    weights, _ = descend(trainee, trainee.own | {"consequents": gentle}, job, _LEARNING_RATE, trainee.own)
+    return trainee.controller(weights)
+
+
+def _search(student: NeuroFuzzy, job: TrainingJob) -> tuple[NeuroFuzzy, float]:
     wiring = student.wiring
     assert isinstance(wiring, SensorWiring)
     groups = _input_groups(wiring)

@@ -1,5 +1,6 @@
 """A Stable-Baselines3 model with its environments, and its state as plain arrays."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ import torch
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecNormalize
 
+from agents.checkpoints import optimiser_arrays, restore_optimiser, section
 from agents.rl.actor import CLIP
 from agents.rl.settings import Settings
 from agents.rl.shared_env import PerDamper
@@ -31,7 +33,7 @@ class Learner:
         self.platforms = SteadyReward(
             JacketVecEnv(settings.num_envs, scenario, num_threads=1, full_info=False)
         )
-        self.dampers = PerDamper(self.platforms, settings.ceiling)
+        self.dampers = PerDamper(self.platforms, settings.ceiling, settings.hold)
         self.normaliser = VecNormalize(self.dampers, clip_obs=CLIP, gamma=settings.arguments["gamma"])
         network = {
             "net_arch": list(settings.hidden),
@@ -43,10 +45,8 @@ class Learner:
         self.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
         self._ceiling = settings.ceiling
         self._on_policy = settings.method == "PPO"
-        for optimiser in self._optimisers():
-            optimiser.param_groups[0]["fused"] = (
-                True  # on tensors this small, each call costs more than its work
-            )
+        for optimiser in self._optimisers():  # on tensors this small, each call costs more than its work
+            optimiser.param_groups[0]["fused"] = True
         if any(group.law == "published" for group, _ in scenario.dampers):
             # Under that law any wobble in the voltage shakes the frame, so start where the action is clipped.
             torch.nn.init.constant_(self.actor_layers[-1].bias, 2.0)
@@ -63,13 +63,14 @@ class Learner:
         """Train for at least this many environment steps. Return the mean cost while doing so."""
         self.platforms.cost_sum, self.platforms.cost_count = 0.0, 0
         self.model.lr_schedule = lambda _: learning_rate
-        self.model.learn(steps * self.dampers.views.dampers, reset_num_timesteps=False, log_interval=None)
+        decisions = math.ceil(steps / self.dampers.hold)
+        self.model.learn(decisions * self.dampers.views.dampers, reset_num_timesteps=False, log_interval=None)
         return self.platforms.cost_sum / self.platforms.cost_count
 
     @property
     def steps(self) -> int:
         """Environment steps so far."""
-        return self.model.num_timesteps // self.dampers.views.dampers
+        return self.model.num_timesteps // self.dampers.views.dampers * self.dampers.hold
 
     def actor_weights(self) -> dict[str, Array]:
         """Return what :class:`~agents.rl.actor.Actor` needs."""
@@ -77,6 +78,7 @@ class Learner:
         weights = {
             "scales": self.dampers.views.scales,
             "ceiling": np.array(self._ceiling),
+            "hold": np.array(self.dampers.hold),
             "mean": inputs.mean.astype(np.float32),
             "deviation": np.sqrt(inputs.var + self.normaliser.epsilon).astype(np.float32),
         }
@@ -87,11 +89,9 @@ class Learner:
 
     def state(self) -> dict[str, Array]:
         """Return the networks, the optimisers' moments and the normalisation, but no replay buffer."""
-        tensors = {f"tensor/{name}": tensor for name, tensor in self._tensors().items()}
+        arrays = {f"tensor/{name}": tensor.detach().numpy() for name, tensor in self._tensors().items()}
         for number, optimiser in enumerate(self._optimisers()):
-            for index, moments in optimiser.state_dict()["state"].items():
-                tensors |= {f"optimiser/{number}/{index}/{key}": value for key, value in moments.items()}
-        arrays = {name: tensor.detach().numpy() for name, tensor in tensors.items()}
+            arrays |= {f"optimiser/{number}/{key}": a for key, a in optimiser_arrays(optimiser).items()}
         for name in ("obs_rms", "ret_rms"):
             arrays |= {
                 f"{name}/{key}": np.array(value)
@@ -105,11 +105,7 @@ class Learner:
             for name, tensor in self._tensors().items():
                 tensor.copy_(torch.tensor(arrays[f"tensor/{name}"]))
         for number, optimiser in enumerate(self._optimisers()):
-            moments: dict[int, dict[str, torch.Tensor]] = {}
-            for path, array in section(arrays, f"optimiser/{number}").items():
-                index, key = path.split("/")
-                moments.setdefault(int(index), {})[key] = torch.tensor(array)
-            optimiser.load_state_dict(optimiser.state_dict() | {"state": moments})
+            restore_optimiser(optimiser, section(arrays, f"optimiser/{number}"))
         for name in ("obs_rms", "ret_rms"):
             vars(getattr(self.normaliser, name)).update(section(arrays, name))
         self.model.num_timesteps = int(arrays["timesteps"])
@@ -124,12 +120,3 @@ class Learner:
         if self._on_policy:
             return [model.policy.optimizer]
         return [model.actor.optimizer, model.critic.optimizer, model.ent_coef_optimizer]
-
-
-def section(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
-    """Return the arrays whose names start with ``prefix/``, under the rest of their names."""
-    return {
-        name.removeprefix(f"{prefix}/"): array
-        for name, array in arrays.items()
-        if name.startswith(f"{prefix}/")
-    }

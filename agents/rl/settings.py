@@ -17,6 +17,8 @@ class Settings:
         ceiling: The highest voltage that the agent can ask for, as a fraction of the damper's. Each fall in
             voltage sheds force, so exploration noise makes a damper leak except where the action is
             clipped. The ceiling puts that quiet state at a voltage that is worth its cost.
+        hold: The share of the first natural period for which an action is held, and at least one step.
+            A voltage that is held sheds no force by chance, and its effect stands out from the waves'.
         warm: Whether the actor starts as a copy of ``clipped-lqg``.
         arguments: Further arguments of the algorithm.
         policy_arguments: Further arguments of its policy.
@@ -28,6 +30,7 @@ class Settings:
     num_envs: int = 32
     hidden: tuple[int, ...] = (64, 64)
     ceiling: float = 0.55
+    hold: float = 0.0
     warm: bool = False
     arguments: dict[str, Any] = field(default_factory=dict)
     policy_arguments: dict[str, Any] = field(default_factory=dict)
@@ -45,12 +48,19 @@ _PPO = {
     "use_sde": True,
     "sde_sample_freq": 25,
 }
-_SAC = {"batch_size": 512, "learning_starts": 20_000, "gamma": 0.98, "tau": 0.02, "ent_coef": "auto_0.01"}
+_SAC = {
+    "batch_size": 512,
+    "learning_starts": 20_000,
+    "gamma": 0.96,
+    "tau": 0.01,
+    "ent_coef": "auto_0.01",
+    "target_entropy": -2.5,
+}
 
 SETTINGS = {
     "ppo": Settings("PPO", 2_000_000, 1e-3, arguments=_PPO, policy_arguments={"log_std_init": -2.0}),
     "ppo-warm": Settings(
         "PPO", 1_000_000, 3e-4, warm=True, arguments=_PPO, policy_arguments={"log_std_init": -3.0}
     ),
-    "sac": Settings("SAC", 600_000, 2e-3, arguments=_SAC),
+    "sac": Settings("SAC", 10_000_000, 1e-3, hidden=(128, 128), ceiling=0.7, hold=0.1, arguments=_SAC),
 }

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from agents.checkpoints import grouped, section
 from agents.rl.actor import Actor
 from agents.rl.cloning import clone_teacher
-from agents.rl.learner import Learner, section
+from agents.rl.learner import Learner
 from agents.rl.settings import Settings
 from jacket_env import JacketVectorEnv
 from jacket_env.analysis.rollout import episode_costs
@@ -45,7 +46,7 @@ def train(settings: Settings, job: TrainingJob) -> tuple[dict[str, Array], float
             cost = float(episode_costs(validation, actor, validation_seed(job.seed)).mean())
             if cost < lowest:
                 best, lowest = weights, cost
-            kept = {f"best/{name}": array for name, array in best.items()} | {"lowest": np.array(lowest)}
+            kept = grouped(best=best) | {"lowest": np.array(lowest)}
             job.journal.save(learner.state() | kept, learner.steps, training_cost, cost)
             job.report(learner.steps, f"validation cost {cost:.3f}, best {lowest:.3f}")
     return best, lowest

@@ -36,7 +36,7 @@ def one_thread():
 def trained_learner(name, seed=0):
     settings = dataclasses.replace(SETTINGS[name], num_envs=4)
     if name == "sac":
-        settings = dataclasses.replace(settings, arguments=settings.arguments | {"learning_starts": 2000})
+        settings = dataclasses.replace(settings, arguments=settings.arguments | {"learning_starts": 250})
     learner = Learner(settings, SHORT, seed)
     learner.learn(600, 1e-3)
     return learner
@@ -53,16 +53,19 @@ def test_the_exported_actor_is_the_model_with_its_normalisation(name):
     )
     actor = Actor(env, interface.observation_names, learner.actor_weights(), name == "sac")
     inputs, state, started = learner.normaliser.reset(), None, np.ones(4, bool)
-    for _ in range(130):  # past the end of an episode
-        action = learner.model.predict(inputs, deterministic=True)[0]
-        volts, state = actor.predict(
-            (learner.dampers.observations * interface.scales)[:, ::-1], state, started
-        )
-        np.testing.assert_allclose(
-            volts.ravel(), (action.ravel() + 1) * 5 * SETTINGS[name].ceiling, atol=1e-3
-        )
+    seen, step = [learner.dampers.observations], learner.platforms.step
+    learner.platforms.step = lambda actions: (outcome := step(actions), seen.append(outcome[0]))[0]
+    while len(seen) < 130:  # past the end of an episode, which cuts a held action short
+        action, first = learner.model.predict(inputs, deterministic=True)[0], len(seen) - 1
         inputs, _, ended, _ = learner.normaliser.step(action)
+        for observations in seen[first:-1]:
+            volts, state = actor.predict((observations * interface.scales)[:, ::-1], state, started)
+            np.testing.assert_allclose(
+                volts.ravel(), (action.ravel() + 1) * 5 * SETTINGS[name].ceiling, atol=1e-3
+            )
+            started = np.zeros(4, bool)
         started = ended[::4]
+    assert learner.dampers.hold == {"ppo": 1, "sac": 8}[name]
 
 
 @pytest.mark.parametrize("name", ["ppo", "sac"])

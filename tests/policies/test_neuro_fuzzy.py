@@ -39,7 +39,7 @@ def test_the_student_matches_its_teacher_on_the_benchmarks_waves():
         for name in ("clipped-lqg", "neuro-fuzzy", "neuro-fuzzy-tuned")
     )
     assert student < 1.15 * teacher
-    assert tuned < student
+    assert tuned < 0.92 * teacher
 
 
 @pytest.mark.parametrize("name", ["neuro-fuzzy-paper", "neuro-fuzzy"])
@@ -138,7 +138,7 @@ def test_weights_that_do_not_fit_are_refused(name, overrides, message):
 def test_acting_loads_no_torch():
     code = (
         "import sys, jacket_env; env = jacket_env.JacketEnv('deck');"
-        "[jacket_env.make_policy(n, env) for n in ('clipped-lqg', 'neuro-fuzzy-tuned', 'ppo', 'sac')];"
+        "[jacket_env.make_policy(n, env) for n in ('clipped-lqg', 'neuro-fuzzy-tuned', 'sac', 'adjoint')];"
         "sys.exit('torch' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -28,7 +28,7 @@ def scenario_for(name, base="deck", **overrides):
 
 
 def period_for(name):
-    return {"episode.control_dt": 0.02} if name in ("sac", "ppo-warm") else {}
+    return {"episode.control_dt": 0.02} if name in ("sac", "ppo-warm", "adjoint") else {}
 
 
 def replay(policy, observations, state=None):

@@ -1,0 +1,1 @@
+"""Learning by gradient descent on the cost, with gradients from the adjoint of the nominal model."""

@@ -1,0 +1,35 @@
+"""The `adjoint` agent, both a policy and the algorithm that trains it."""
+
+from typing import Any
+
+from agents.adjoint.network import Network
+from agents.weights import SHIPPED, check_fit
+from jacket_env import Controller, Interface, interface_of
+from jacket_env.policy.algorithms import TrainingJob
+from jacket_env.policy.needs import Controls
+from jacket_env.policy.shipped import load_shipped
+from jacket_env.policy.stored import StoredPolicy
+
+
+class Agent:
+    """Calling it with an environment gives the shipped weights."""
+
+    controls: Controls = "dampers"
+    default_steps = 30_000_000
+
+    def __call__(self, env: Any) -> Controller:
+        return load_shipped(SHIPPED / "adjoint", env)
+
+    def load(self, stored: StoredPolicy, env: Any) -> Network:
+        check_fit(stored, interface_of(env))
+        return Network(env, stored.parameters["channels"], stored.weights)
+
+    def train(self, job: TrainingJob) -> StoredPolicy:
+        from agents.adjoint.training import train  # torch takes seconds to load, and acting needs none
+
+        weights, cost = train(job)
+        parameters = {"channels": Interface(job.scenario).observation_names}
+        return StoredPolicy("adjoint", job.scenario, parameters, weights, training={"validation_cost": cost})
+
+
+adjoint = Agent()

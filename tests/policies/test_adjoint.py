@@ -1,0 +1,165 @@
+"""Learning from the adjoint: its slopes against the simulator's, and what descent does with them."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+import torch
+
+from agents.adjoint.descent import descend
+from agents.adjoint.gradient import Adjoint, Course
+from agents.adjoint.network import Network, first_weights
+from agents.adjoint.training import NetworkTrainee
+from agents.checkpoints import phase
+from agents.neuro_fuzzy.trainee import FuzzyTrainee
+from jacket_env import Controller, JacketEnv, JacketVectorEnv, load_scenario, make_policy
+from jacket_env.analysis.rollout import episode_costs
+from jacket_env.policy import algorithms
+from jacket_env.policy.algorithms import TrainingJob
+
+
+def run(envs, voltages):
+    infos, cost = [envs.reset(seed=0)[1]], 0
+    for row in voltages:
+        _, reward, _, _, info = envs.step(row)
+        infos.append(info)
+        cost -= reward
+    return cost, Course.of(infos)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "overrides"),
+    [("deck", {}), ("deck", {"devices.dampers.law": "published"}), ("foroozan", {})],
+)
+def test_the_slopes_are_the_simulators_finite_differences(scenario, overrides):
+    envs, random = JacketVectorEnv(12, scenario, overrides, units="physical"), np.random.default_rng(0)
+    time = 0.02 * np.arange(400)[:, None, None]
+    voltages = 4 + 2 * np.sin(3 * time + random.uniform(0, 6, (12, 4)))
+    change = 0.02 * np.sin(random.uniform(0, 9, (12, 4)) * time + random.uniform(0, 6, (12, 4)))
+    slopes, _ = Adjoint(envs.interface)(run(envs, voltages)[1], np.zeros((12, 4)))
+    measured = (run(envs, voltages + change)[0] - run(envs, voltages - change)[0]) / 2
+    assert np.linalg.norm((slopes * change).sum((0, 2)) - measured) < 0.1 * np.linalg.norm(measured)
+
+
+def test_the_model_stays_stable_with_locked_dampers_and_a_long_control_period():
+    envs = JacketVectorEnv(1, "deck", {"episode.control_dt": 0.1}, units="physical")
+    slopes, voltage = Adjoint(envs.interface)(run(envs, np.full((600, 1, 4), 10.0))[1], np.zeros((1, 4)))
+    assert np.abs(slopes[:100]).max() < 3 * np.abs(slopes[300:]).max()
+    np.testing.assert_allclose(voltage, 10)
+
+
+@pytest.mark.parametrize("name", ["network", "fuzzy"])
+def test_a_trainee_gives_its_controllers_voltages_and_their_slopes(name):
+    envs, random = JacketVectorEnv(16, "deck", units="physical"), np.random.default_rng(0)
+    if name == "fuzzy":
+        trainee = FuzzyTrainee(make_policy("neuro-fuzzy-tuned", envs))
+        weights = trainee.own
+    else:
+        trainee = NetworkTrainee(envs.interface)
+        weights = first_weights(envs.interface, random)
+    policy, observation, state = trainee.controller(weights), envs.reset(seed=0)[0], None
+    for _ in range(200):
+        action, state = policy.predict(observation, state)
+        observation = envs.step(action)[0]
+
+    def voltages(step):
+        moved = {key: weights[key] + step * direction[key] for key in weights}
+        return trainee.controller(moved).control(observation.astype(float), state)
+
+    direction = {key: random.normal(size=array.shape).astype(array.dtype) for key, array in weights.items()}
+    tensors = {key: torch.tensor(array, requires_grad=True) for key, array in weights.items()}
+    expected, memory = voltages(0)
+    computed = trainee.voltages(tensors, memory)
+    np.testing.assert_allclose(computed.detach(), expected, atol=1e-4)
+    computed.sum().backward()
+    slope = sum((tensors[key].grad.numpy() * direction[key]).sum() for key in weights)
+    assert slope == pytest.approx((voltages(2e-5)[0] - voltages(-2e-5)[0]).sum() / 4e-5, rel=0.05)
+
+
+def test_reversed_waves_get_the_same_voltages_in_any_units_and_order():
+    env, random = JacketEnv("deck"), np.random.default_rng(0)
+    names, scales = env.interface.observation_names, env.interface.scales
+    weights = first_weights(env.interface, random) | {"scales": scales}
+    other = JacketEnv("deck", {"sensors.channels": names[::-1], "sensors.scales.force": 9}, "physical")
+    policy, twin = Network(env, names, weights), Network(other, names, weights)
+    flip, states = np.where([name.startswith("command") for name in names], 1, -1), [None, None]
+    for observation in random.normal(size=(5, 3, 25)):
+        action, states[0] = policy.predict(observation, states[0])
+        volts, states[1] = twin.predict((observation * flip * scales)[:, ::-1], states[1])
+        np.testing.assert_allclose(volts, 5 * (action + 1), atol=1e-4)
+    assert np.ptp(volts) > 0.1
+
+
+class Constant(Controller):
+    def __init__(self, env, level):
+        super().__init__(env)
+        self.level = level
+
+    def control(self, readings, state):
+        return np.tile(self.level, (len(readings), 1)), (readings,)
+
+    def controller(self, weights):
+        return Constant(self.interface, weights["level"])
+
+    def voltages(self, weights, memory):
+        return weights["level"].expand(len(memory[0]), -1)
+
+
+def test_descent_finds_a_known_minimum_and_keeps_a_better_incumbent():
+    # In a calm sea the cost is that of the voltage alone.
+    scenario = load_scenario("deck", {"sea.hs": 0, "episode.duration": 0.04})
+    trainee, start = Constant(JacketEnv(scenario), None), {"level": np.array([1.0, 2, 3, 4])}
+    found, cost = descend(trainee, start, TrainingJob(scenario, 0, 3000), 0.1)
+    assert found["level"].max() < 0.05
+    assert cost < 1e-5
+    assert descend(trainee, start, TrainingJob(scenario, 0, 1), 0.1, {"level": np.zeros(4)})[1] == 0
+
+
+def test_a_short_training_from_nothing_beats_the_best_constant_voltage():
+    scenario = load_scenario("deck", {"episode.duration": 20})
+    agent, envs = algorithms.find_algorithm("adjoint"), JacketVectorEnv(16, scenario)
+    policies = (
+        agent.load(agent.train(TrainingJob(scenario, 0, 190_000)), envs),
+        make_policy("passive-best", envs),
+    )
+    learned, constant = (episode_costs(envs, policy, 0).mean() for policy in policies)
+    assert learned < 0.7 * constant
+
+
+def test_an_interrupted_descent_resumes_to_the_very_same_weights(tmp_path):
+    job = TrainingJob(load_scenario("deck", {"episode.duration": 1}), 0, 8000)
+
+    def stop_half_way(done, status):
+        if done > job.steps / 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        algorithms.train("adjoint", dataclasses.replace(job, report=stop_half_way), tmp_path / "cut")
+    reports = []
+    algorithms.train(
+        "adjoint", dataclasses.replace(job, report=lambda n, _: reports.append(n)), tmp_path / "cut"
+    )
+    algorithms.train("adjoint", job, tmp_path / "whole")
+    assert reports == [6400, 8000]
+    for name in ("weights.safetensors", "curve.csv"):
+        assert (tmp_path / "cut" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
+
+
+def test_phases_share_a_checkpoint_and_a_curve():
+    job = TrainingJob(load_scenario("deck"), 0, 100)
+    phase(job, "first", range(30)).journal.save({"x": np.ones(1)}, 30, 2.0)
+    phase(job, "second", range(30, 100)).journal.save({"x": np.zeros(1)}, 10, 1.0)
+    assert job.journal.curve == [[30, 2.0, None], [40, 1.0, None]]
+    assert [phase(job, name, range(1)).journal.arrays for name in ("first", "second", "third")] == [
+        {"x": 1},
+        {"x": 0},
+        {},
+    ]
+
+
+def test_the_shipped_agent_beats_the_best_designed_controller():
+    envs = JacketVectorEnv(8, "deck")
+    learned, designed = (
+        episode_costs(envs, make_policy(n, envs), 1000).mean() for n in ("adjoint", "clipped-lqg")
+    )
+    assert learned < 0.9 * designed
