@@ -14,7 +14,7 @@ import torch
 from threadpoolctl import threadpool_limits
 from torch import Tensor
 
-from agents.adjoint.gradient import Adjoint, Course
+from agents.adjoint.gradient import Adjoint, Course, as_asked
 from agents.checkpoints import grouped, optimiser_arrays, restore_optimiser, section
 from jacket_env import Controller, JacketVectorEnv
 from jacket_env.analysis.rollout import episode_costs
@@ -109,7 +109,10 @@ class _Descent:
                 memories.append(state)
                 infos.append(info)
             slopes, voltage = self._adjoint(Course.of(infos), voltage)
-            self._learn(tuple(map(np.array, zip(*memories, strict=True))), slopes)
+            self._learn(
+                tuple(map(np.array, zip(*memories, strict=True))),
+                as_asked(slopes, self._envs.scenario.faults),
+            )
         return cost / steps
 
     def _learn(self, memory: State, slopes: Array) -> None:

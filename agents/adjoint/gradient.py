@@ -12,6 +12,7 @@ from jacket_env import Interface
 from jacket_env.arrays import Array
 from jacket_env.devices import element
 from jacket_env.devices.kinds import Law, law_of
+from jacket_env.scenario.schema.task import Faults
 
 _MAX_MODES = 24
 _FASTEST_MODE = 2.0  # rad per control period; the rest are static flexibility
@@ -105,6 +106,13 @@ class Adjoint:
         points = np.stack([force[:-1], voltage, command[1:], np.diff(stroke, axis=0)], axis=-1)
         slopes = [_slopes(law, np.concatenate(points[:, :, n]), self._dt) for n, law in enumerate(self._laws)]
         return np.stack(slopes, axis=-1).reshape(*points.shape[:2], len(_NUDGES), -1).swapaxes(1, 2)
+
+
+def as_asked(slopes: Array, faults: Faults) -> Array:
+    """Turn slopes with the commands that reached the dampers into slopes with those that were asked for."""
+    arrived = slopes[faults.command_delay :]
+    working = ~np.isin(np.arange(slopes.shape[2]) + 1, [*faults.dead_dampers, *faults.stuck_dampers])
+    return np.pad(arrived, ((0, len(slopes) - len(arrived)), (0, 0), (0, 0))) * working
 
 
 @numba.njit

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from agents.adjoint.descent import descend
-from agents.adjoint.gradient import Adjoint, Course
+from agents.adjoint.gradient import Adjoint, Course, as_asked
 from agents.adjoint.network import Network, first_weights
 from agents.adjoint.training import NetworkTrainee
 from agents.checkpoints import phase
@@ -29,7 +29,12 @@ def run(envs, voltages):
 
 @pytest.mark.parametrize(
     ("scenario", "overrides"),
-    [("deck", {}), ("deck", {"devices.dampers.law": "published"}), ("foroozan", {})],
+    [
+        ("deck", {}),
+        ("deck", {"devices.dampers.law": "published"}),
+        ("deck", {"faults.command_delay": 10, "faults.dead_dampers": [2]}),
+        ("foroozan", {}),
+    ],
 )
 def test_the_slopes_are_the_simulators_finite_differences(scenario, overrides):
     envs, random = JacketVectorEnv(12, scenario, overrides, units="physical"), np.random.default_rng(0)
@@ -37,6 +42,7 @@ def test_the_slopes_are_the_simulators_finite_differences(scenario, overrides):
     voltages = 4 + 2 * np.sin(3 * time + random.uniform(0, 6, (12, 4)))
     change = 0.02 * np.sin(random.uniform(0, 9, (12, 4)) * time + random.uniform(0, 6, (12, 4)))
     slopes, _ = Adjoint(envs.interface)(run(envs, voltages)[1], np.zeros((12, 4)))
+    slopes = as_asked(slopes, envs.scenario.faults)
     measured = (run(envs, voltages + change)[0] - run(envs, voltages - change)[0]) / 2
     assert np.linalg.norm((slopes * change).sum((0, 2)) - measured) < 0.1 * np.linalg.norm(measured)
 
