@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from jacket_env import JacketVectorEnv, make_policy
+from jacket_env.analysis.rollout import episode_costs
 from jacket_env.benchmark.outputs import largest_difference
 
 FORMAT_1 = Path(__file__).parent / "data/stored/format-1"
@@ -36,3 +38,11 @@ def test_a_checkpoint_resumes(jacket):
     longer = Path("unfinished/curve.csv").read_text()
     assert longer.startswith(curve)
     assert len(longer) > len(curve)
+
+
+@pytest.mark.parametrize(("folder", "cost"), [("adjoint", 0.2486), ("held-agent", 0.2901)])
+def test_agents_keep_their_cost(tmp_path, folder, cost):
+    envs = JacketVectorEnv(8, "deck", {"episode.duration": 20})
+    assert episode_costs(envs, make_policy(tmp_path / folder, envs), 0).mean() == pytest.approx(
+        cost, rel=0.02
+    )
